@@ -1,0 +1,17 @@
+import { createRequire } from "node:module";
+import toolbox from "@nomicfoundation/hardhat-toolbox-mocha-ethers";
+import { defineConfig } from "hardhat/config";
+
+// The compiler comes from the solc package, so a build needs no download beyond `npm ci`.
+const compiler = {
+  version: "0.8.39",
+  path: createRequire(import.meta.url).resolve("solc/soljson.js"),
+  settings: { evmVersion: "prague", optimizer: { enabled: true, runs: 10_000 } },
+};
+
+export default defineConfig({
+  plugins: [toolbox],
+  solidity: { profiles: { default: compiler, production: compiler } },
+  paths: { tests: { mocha: "test/contracts", solidity: "test/contracts" } },
+  typechain: { outDir: "typechain" },
+});

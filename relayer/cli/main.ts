@@ -1,0 +1,10 @@
+#!/usr/bin/env node
+import { UserError } from "../common/errors.js";
+import { createProgram } from "./program.js";
+
+try {
+  await createProgram().parseAsync();
+} catch (error) {
+  console.error(error instanceof UserError ? `braid: ${error.message}` : error);
+  process.exitCode = 1;
+}

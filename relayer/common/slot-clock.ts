@@ -1,0 +1,40 @@
+import type { Clock } from "./clock.js";
+
+export interface ChainTiming {
+  genesisMs: number;
+  slotMs: number;
+  slotsPerEpoch: number;
+}
+
+/** Beacon-chain time. Before genesis the current slot and epoch are negative. */
+export class SlotClock {
+  constructor(
+    readonly clock: Clock,
+    readonly timing: ChainTiming,
+  ) {}
+
+  slotAt(time: number): number {
+    return Math.floor((time - this.timing.genesisMs) / this.timing.slotMs);
+  }
+
+  currentSlot(): number {
+    return this.slotAt(this.clock.now());
+  }
+
+  currentEpoch(): number {
+    return this.epochOf(this.currentSlot());
+  }
+
+  epochOf(slot: number): number {
+    return Math.floor(slot / this.timing.slotsPerEpoch);
+  }
+
+  firstSlotOf(epoch: number): number {
+    return epoch * this.timing.slotsPerEpoch;
+  }
+
+  /** The time at which `fraction` of `slot` has passed. */
+  timeOf(slot: number, fraction = 0): number {
+    return this.timing.genesisMs + Math.round((slot + fraction) * this.timing.slotMs);
+  }
+}

@@ -1,0 +1,39 @@
+// Installs and builds whatever is out of date. It runs before anything is installed, so it imports only Node's modules.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, globSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+
+process.chdir(`${import.meta.dirname}/..`);
+
+function fingerprint(patterns: string[]): string {
+  const hash = createHash("sha256");
+  for (const file of globSync(patterns).sort()) hash.update(`${file}\0`).update(readFileSync(file));
+  return hash.digest("hex");
+}
+
+function npm(...args: string[]): void {
+  // Progress goes to standard error, which leaves standard output to the command the user asked for.
+  const { status } = spawnSync("npm", args, { stdio: ["ignore", process.stderr, process.stderr] });
+  if (status === 0) return;
+  console.error(`Set-up failed at: npm ${args.join(" ")}`);
+  process.exit(status ?? 1);
+}
+
+function whenChanged(stamp: string, inputs: string[], step: () => void): void {
+  const current = fingerprint(inputs);
+  if (existsSync(stamp) && readFileSync(stamp, "utf8") === current) return;
+  step();
+  writeFileSync(stamp, current);
+}
+
+whenChanged("node_modules/.braid-installed", ["package-lock.json"], () => {
+  console.error("Installing dependencies…");
+  npm("ci");
+});
+
+const sources = ["package-lock.json", "hardhat.config.ts", "tsconfig*.json", "contracts/**/*.sol", "relayer/**/*.ts"];
+whenChanged("dist/.built", sources, () => {
+  console.error("Compiling the contracts and the node…");
+  rmSync("dist", { recursive: true, force: true });
+  npm("run", "--silent", "build");
+});

@@ -1,0 +1,42 @@
+import { setImmediate } from "node:timers/promises";
+import type { Clock } from "../../relayer/common/clock.js";
+
+/** A clock that moves only when told to. Timers fire in order of time, then of creation. */
+export class FakeClock implements Clock {
+  private timers: { time: number; callback: () => void }[] = [];
+
+  constructor(private time = 0) {}
+
+  now() {
+    return this.time;
+  }
+
+  at(time: number, callback: () => void) {
+    const timer = { time, callback };
+    this.timers.splice(this.timers.findLastIndex((other) => other.time <= time) + 1, 0, timer);
+    return () => {
+      this.timers = this.timers.filter((other) => other !== timer);
+    };
+  }
+
+  /** Fires the timers due by `time`, for code with no promises in it. */
+  advanceTo(time: number) {
+    while (this.fireNext(time));
+    this.time = Math.max(this.time, time);
+  }
+
+  /** Fires the timers due by `time`, letting promises settle after each. */
+  async runTo(time: number) {
+    do await setImmediate();
+    while (this.fireNext(time));
+    this.time = Math.max(this.time, time);
+  }
+
+  private fireNext(limit: number) {
+    if (this.timers.length === 0 || this.timers[0].time > limit) return false;
+    const timer = this.timers.shift()!;
+    this.time = Math.max(this.time, timer.time);
+    timer.callback();
+    return true;
+  }
+}
