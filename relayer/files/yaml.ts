@@ -1,0 +1,26 @@
+import { LineCounter, parseDocument } from "yaml";
+import type { z } from "zod";
+import { errorMessage, UserError } from "../common/errors.js";
+import { readText } from "./text.js";
+import { validate } from "./validate.js";
+
+const LIMIT = 16 * 2 ** 20;
+
+/**
+ * Every scalar reaches `schema` as the text that was typed. YAML's own typing would turn an unquoted address into a
+ * rounded number.
+ */
+export function readYaml<T>(file: string, schema: z.ZodType<T>): T {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(readText(file, LIMIT), { schema: "failsafe", lineCounter, prettyErrors: false });
+  const [fault] = document.errors;
+  if (fault) throw new UserError(`${file}: line ${lineCounter.linePos(fault.pos[0]).line}: ${fault.message}`);
+
+  let value: unknown;
+  try {
+    value = document.toJS();
+  } catch (error) {
+    throw new UserError(`${file}: ${errorMessage(error)}`);
+  }
+  return validate(file, schema, value === null || value === "" ? {} : value);
+}
