@@ -3,7 +3,7 @@ import { UserError } from "../common/errors.js";
 import { createProgram } from "./program.js";
 
 try {
-  await createProgram().parseAsync();
+  await (await createProgram()).parseAsync();
 } catch (error) {
   console.error(error instanceof UserError ? `braid: ${error.message}` : error);
   process.exitCode = 1;

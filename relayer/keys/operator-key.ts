@@ -19,7 +19,8 @@ const PUBLIC_PEM = /^\s*-----BEGIN (?:RSA )?PUBLIC KEY-----([A-Za-z0-9+/=\s]+)--
 export const RSA_BYTES = MODULUS_BITS / 8;
 
 function checkSize(key: KeyObject): KeyObject {
-  if (key.asymmetricKeyType !== "rsa" || key.asymmetricKeyDetails?.modulusLength !== MODULUS_BITS) {
+  // Counted in bytes: some generators give a modulus of 2047 bits, and registered operators have such keys.
+  if (key.asymmetricKeyType !== "rsa" || Math.ceil((key.asymmetricKeyDetails?.modulusLength ?? 0) / 8) !== RSA_BYTES) {
     throw new Error(`not an RSA-${MODULUS_BITS} key`);
   }
   return key;

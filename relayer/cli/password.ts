@@ -1,0 +1,15 @@
+import { UserError } from "../common/errors.js";
+import { readPassword } from "../files/text.js";
+
+/** The password for `subject`: from `passwordFile`, or else typed at the terminal. */
+export async function obtainPassword(subject: string, passwordFile: string | undefined): Promise<string> {
+  if (passwordFile !== undefined) return readPassword(passwordFile);
+  if (!process.stdin.isTTY) throw new UserError(`${subject}: needs a password file, as there is no terminal to ask at`);
+  const { default: prompt } = await import("@inquirer/password");
+  return prompt(
+    { message: `Password for ${subject}:`, validate: (typed) => typed.trim() !== "" || "The password is empty" },
+    { output: process.stderr },
+  ).catch(() => {
+    throw new UserError("cancelled");
+  });
+}
