@@ -1,6 +1,7 @@
 import type { Cancel, Clock } from "../common/clock.js";
 import { errorMessage, UserError } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
+import { Timeout, untilAborted, withAnySignal, withDeadline } from "./deadline.js";
 import { parseEndpoint, type Endpoint } from "./endpoint.js";
 
 /**
@@ -25,6 +26,8 @@ export interface FailoverOptions<Client> {
   clock: Clock;
   log: Logger;
 }
+
+type Run<Client, T> = (client: Client, signal: AbortSignal) => Promise<T>;
 
 export interface CallOptions {
   /** For each endpoint tried. `Infinity` suits a stream. */
@@ -93,27 +96,21 @@ export class Failover<Client> {
   }
 
   /** `run` may be repeated on later endpoints, so it must be safe to repeat. */
-  async call<T>(run: (client: Client, signal: AbortSignal) => Promise<T>, options: CallOptions = {}): Promise<T> {
-    const { timeoutMs = this.options.timeoutMs } = options;
-    const signal = options.signal ? AbortSignal.any([options.signal, this.stopped.signal]) : this.stopped.signal;
-    const tried = new Map<Member<Client>, string>();
-    for (;;) {
-      signal.throwIfAborted();
-      const member = await untilAborted(this.choose(tried), signal);
-      if (member === undefined) throw this.exhausted(tried);
-      member.calls++;
-      try {
-        return await this.withDeadline((deadline) => run(member.client, deadline), timeoutMs, signal);
-      } catch (error) {
-        signal.throwIfAborted();
-        const verdict = error instanceof Timeout ? "fault" : this.options.judge(error);
-        if (verdict === "answer") throw redactInPlace(error, member.endpoint);
-        const reason = describe(error, member.endpoint);
-        member.failures++;
-        tried.set(member, reason);
-        if (verdict === "fault") this.passOver(member, reason);
-      }
-    }
+  call<T>(run: Run<Client, T>, options: CallOptions = {}): Promise<T> {
+    return this.callAmong(this.members, run, options);
+  }
+
+  /**
+   * Runs on every healthy endpoint at once, for what a stand-by must know before it is needed. Resolves with the first
+   * success, while the others carry on. If all fail, it throws the error of the most preferred.
+   */
+  async callAll<T>(run: Run<Client, T>, options: CallOptions = {}): Promise<T> {
+    const usable = this.members.filter((member) => member.state !== "down");
+    if (usable.length <= 1) return this.call(run, options);
+    const attempts = usable.map((member) => this.callAmong([member], run, options));
+    return Promise.any(attempts).catch((error: unknown) => {
+      throw (error as AggregateError).errors[0];
+    });
   }
 
   status(): EndpointStatus[] {
@@ -150,8 +147,40 @@ export class Failover<Client> {
     return this.members.find((member) => member.state === "healthy");
   }
 
-  private async choose(tried: ReadonlyMap<Member<Client>, string>): Promise<Member<Client> | undefined> {
-    const untried = this.members.filter((member) => !tried.has(member));
+  private callAmong<T>(members: Member<Client>[], run: Run<Client, T>, options: CallOptions): Promise<T> {
+    const { timeoutMs = this.options.timeoutMs } = options;
+    return withAnySignal([options.signal, this.stopped.signal], (signal) =>
+      this.tryInTurn(members, run, timeoutMs, signal),
+    );
+  }
+
+  private async tryInTurn<T>(
+    members: Member<Client>[],
+    run: Run<Client, T>,
+    timeoutMs: number,
+    signal: AbortSignal,
+  ): Promise<T> {
+    const tried = new Map<Member<Client>, string>();
+    for (;;) {
+      signal.throwIfAborted();
+      const member = await untilAborted(this.choose(members.filter((other) => !tried.has(other))), signal);
+      if (member === undefined) throw this.exhausted(members, tried);
+      member.calls++;
+      try {
+        return await withDeadline((deadline) => run(member.client, deadline), this.options.clock, timeoutMs, signal);
+      } catch (error) {
+        signal.throwIfAborted();
+        const verdict = error instanceof Timeout ? "fault" : this.options.judge(error);
+        if (verdict === "answer") throw redactInPlace(error, member.endpoint);
+        const reason = describe(error, member.endpoint);
+        member.failures++;
+        tried.set(member, reason);
+        if (verdict === "fault") this.passOver(member, reason);
+      }
+    }
+  }
+
+  private async choose(untried: Member<Client>[]): Promise<Member<Client> | undefined> {
     for (const member of untried) {
       if (member.state === "unchecked") await this.probe(member);
       if (member.state === "healthy") return member;
@@ -174,7 +203,7 @@ export class Failover<Client> {
 
   private probe(member: Member<Client>): Promise<void> {
     const { probe, timeoutMs, clock } = this.options;
-    member.probing ??= this.withDeadline((signal) => probe(member.client, signal), timeoutMs, this.stopped.signal)
+    member.probing ??= withDeadline((signal) => probe(member.client, signal), clock, timeoutMs, this.stopped.signal)
       .then(
         () => {
           if (clock.now() >= member.hold.until || this.active() === undefined) this.record(member, undefined);
@@ -210,39 +239,12 @@ export class Failover<Client> {
     }
   }
 
-  private async withDeadline<T>(run: (signal: AbortSignal) => Promise<T>, ms: number, outer: AbortSignal): Promise<T> {
-    const { clock } = this.options;
-    const deadline = new AbortController();
-    const expire = (): void => deadline.abort(new Timeout(`no answer within ${ms} ms`));
-    const cancel = Number.isFinite(ms) ? clock.at(clock.now() + ms, expire) : undefined;
-    const signal = AbortSignal.any([outer, deadline.signal]);
-    try {
-      return await untilAborted(run(signal), signal);
-    } finally {
-      cancel?.();
-    }
-  }
-
-  private exhausted(tried: ReadonlyMap<Member<Client>, string>): NoEndpointError {
-    const reasons = this.members.map(
+  private exhausted(members: Member<Client>[], tried: ReadonlyMap<Member<Client>, string>): NoEndpointError {
+    const reasons = members.map(
       (member) => `${member.endpoint.origin}: ${tried.get(member) ?? member.reason ?? "has only just recovered"}`,
     );
     return new NoEndpointError(`no ${this.options.kind} could serve the request (${reasons.join("; ")})`);
   }
-}
-
-class Timeout extends Error {}
-
-/** Stops waiting even for work that ignores its signal. */
-function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  const { promise, resolve, reject } = Promise.withResolvers<T>();
-  // A signal of its own, so that many calls at once do not pile listeners on a shared one.
-  const own = AbortSignal.any([signal]);
-  const abort = (): void => reject(own.reason);
-  if (own.aborted) abort();
-  own.addEventListener("abort", abort);
-  work.then(resolve, reject);
-  return promise.finally(() => own.removeEventListener("abort", abort));
 }
 
 const LONGEST_REASON = 300;

@@ -104,6 +104,15 @@ describe("failover", () => {
     expect(failover.status()[0]).to.include({ healthy: true, active: true });
   });
 
+  it("tells every healthy endpoint, without waiting for a hanging one", async () => {
+    start([{ serve: never }, {}]);
+    expect(await failover.callAll((node) => node.serve())).to.equal(1);
+    expect(failover.status().map(({ calls }) => calls)).to.eql([1, 1]);
+    nodes[0].serve = throwing("first says no", "answer");
+    nodes[1].serve = throwing("second says no", "answer");
+    expect((await failure(failover.callAll((node) => node.serve()))).message).to.equal("first says no");
+  });
+
   it("does not blame an endpoint when the caller gives up or the client stops", async () => {
     start([{ serve: never }, {}]);
     const caller = new AbortController();
