@@ -3,9 +3,10 @@ import { errorMessage, UserError } from "../common/errors.js";
 import { readText } from "./text.js";
 import { validate } from "./validate.js";
 
-/** An integer too large for a double becomes its own digits, so it is never rounded. */
+/** A number that a double may not hold exactly stays the text that was typed, so it is never rounded. */
 function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
-  return typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER ? context?.source : value;
+  const isExact = typeof value !== "number" || (String(value) === context?.source && value <= Number.MAX_SAFE_INTEGER);
+  return isExact ? value : context?.source;
 }
 
 function endOfString(text: string, opening: number): number {

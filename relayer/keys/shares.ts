@@ -33,7 +33,7 @@ export interface ShareHolder {
   key: OperatorPublicKey;
 }
 
-function ownershipMessage({ owner, nonce }: Ownership): Uint8Array {
+export function ownershipMessage({ owner, nonce }: Ownership): Uint8Array {
   return getBytes(keccakOfText(`${getAddress(owner)}:${nonce}`));
 }
 

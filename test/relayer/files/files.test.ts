@@ -44,6 +44,7 @@ describe("reading files", () => {
     expect(readJson(tempFile('{"a:\\"": 12345678901234567890123}'), amounts)).to.deep.equal({
       'a:"': 12345678901234567890123n,
     });
+    expect(() => readJson(tempFile('{"a": 1.0000000000000001}'), amounts)).to.throw("a: must be a whole number");
     expect(() => readJson(tempFile('{"a": 1e21}'), amounts)).to.throw(
       "input.json: a: must be a whole number in plain digits",
     );
