@@ -1,0 +1,38 @@
+import { MessageType } from "../protocol/enums.js";
+import { verifyEnvelope, type KeyLookup, type SignedSSVMessage } from "../protocol/envelope.js";
+import { ProtocolError } from "../protocol/errors.js";
+import { checkPartialSignatures, PartialSignatureMessages } from "../protocol/partial-signatures.js";
+import { QbftMessage } from "../protocol/qbft-message.js";
+import { decode } from "../protocol/ssz.js";
+
+/** A message with its slot. Without `partials` it is a consensus message. */
+export interface Incoming {
+  signed: SignedSSVMessage;
+  slot: number;
+  partials?: PartialSignatureMessages;
+}
+
+/** Decodes without checking signatures. Throws a `ProtocolError`. */
+export function decodeIncoming(signed: SignedSSVMessage): Incoming {
+  const { type, data } = signed.message;
+  if (type === MessageType.Consensus) return { signed, slot: decode(QbftMessage, data).height };
+  if (type !== MessageType.PartialSignature) throw new ProtocolError("unknown-type", `no message type ${type}`);
+  const partials = decode(PartialSignatureMessages, data);
+  return { signed, slot: partials.slot, partials };
+}
+
+/** Throws a `ProtocolError` unless the message is well formed and signed by members of `committee` alone. */
+export function authenticateIncoming(
+  signed: SignedSSVMessage,
+  committee: readonly number[],
+  keyOf: KeyLookup,
+): Incoming {
+  verifyEnvelope(signed, (id) => (committee.includes(id) ? keyOf(id) : undefined));
+  const incoming = decodeIncoming(signed);
+  if (incoming.partials) {
+    if (signed.operatorIds.length > 1)
+      throw new ProtocolError("inconsistent-signers", "partial signatures have one signer");
+    checkPartialSignatures(incoming.partials, signed.operatorIds[0]);
+  }
+  return incoming;
+}

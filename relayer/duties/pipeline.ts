@@ -1,0 +1,94 @@
+import { toHex } from "../common/bytes.js";
+import { required } from "../common/errors.js";
+import type { SignedSSVMessage } from "../protocol/envelope.js";
+import { ProtocolError } from "../protocol/errors.js";
+import type { RoleRules } from "../protocol/forks.js";
+import { committeeId, messageId, parseMessageId } from "../protocol/identifiers.js";
+import type { Duty } from "./duty.js";
+import { authenticateIncoming } from "./incoming.js";
+import type { Outcome } from "./outcome.js";
+import type { PipelineContext, Refusal } from "./ports.js";
+import { Runner, type RunnerIdentity, type RunnerState } from "./runner.js";
+
+/** Registrations and exits are never too late, but their runners must go some time. */
+export const UNTIMED_DUTY_EPOCHS = 4;
+
+/** This node's committee for a message id, if it has one. */
+export type CommitteeLookup = (messageId: Uint8Array) => readonly number[] | undefined;
+
+/** The one path of every duty. It routes duties and messages to their runners. */
+export class Pipeline {
+  private readonly runners = new Map<string, Runner>();
+
+  constructor(
+    private readonly context: PipelineContext,
+    private readonly committeeOf: CommitteeLookup,
+  ) {}
+
+  start(duty: Duty): Refusal | undefined {
+    const [first] = duty.assignments;
+    if (!first) return { kind: "invalid", code: "no-assignments", message: "this node has no share for the duty" };
+    const { executor } = this.rulesOf(duty.role);
+    const id = messageId(
+      this.context.domain,
+      duty.role,
+      executor === "committee" ? committeeId(duty.committee) : first.share.publicKey,
+    );
+    return this.runnerFor(id, duty.committee, duty.slot).start(duty);
+  }
+
+  receive(signed: SignedSSVMessage): void {
+    const committee = this.committeeOf(signed.message.id);
+    if (!committee) {
+      this.context.onRefusal(
+        { kind: "stale", code: "not-a-member", message: "this node is not in the committee" },
+        signed,
+      );
+      return;
+    }
+    try {
+      const incoming = authenticateIncoming(signed, committee, this.context.keyOf);
+      this.runnerFor(signed.message.id, committee, incoming.slot).receive(incoming);
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      this.context.onRefusal({ kind: "invalid", code: error.code, message: error.message }, signed);
+    }
+  }
+
+  /** The runner that serves `slot`. A new one begins from `state` if that is given. */
+  runnerFor(id: Uint8Array, committee: readonly number[], slot: number, state?: RunnerState): Runner {
+    const identity: RunnerIdentity = { messageId: id, committee, rules: this.rulesOf(parseMessageId(id).role) };
+    // A committee's slots overlap, so that one that never decides does not delay the next. A validator's replace each
+    // other. Its committee is part of the key because it can be registered anew with other operators.
+    const key = `${toHex(id)}/${identity.rules.executor === "committee" ? slot : committee.join()}`;
+    let runner = this.runners.get(key);
+    if (!runner) this.runners.set(key, (runner = new Runner(this.context, identity, state)));
+    return runner;
+  }
+
+  /** Duties that are still being tried although their slot is over, as they would be reported now. */
+  overdue(): Outcome[] {
+    const now = this.context.slots.currentSlot();
+    return [...this.runners.values()].flatMap(({ run }) => (run && run.duty.slot < now ? run.shortfall() : []));
+  }
+
+  /** Gives up what can no longer reach the chain. Call it once a slot. */
+  expire(): void {
+    const { slots } = this.context;
+    for (const [key, runner] of this.runners) {
+      const { epochs, slots: extra } = runner.identity.rules.lifetime ?? { epochs: UNTIMED_DUTY_EPOCHS, slots: 0 };
+      const oldest = slots.currentSlot() - epochs * slots.timing.slotsPerEpoch - extra;
+      if (runner.run && runner.run.duty.slot < oldest) runner.stop();
+      if (runner.latestSlot < oldest) this.runners.delete(key);
+    }
+  }
+
+  stop(): void {
+    for (const runner of this.runners.values()) runner.stop();
+    this.runners.clear();
+  }
+
+  private rulesOf(role: number): RoleRules {
+    return required(this.context.fork.roles.get(role), `rules for role ${role}`);
+  }
+}

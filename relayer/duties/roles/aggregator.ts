@@ -1,0 +1,40 @@
+import { DOMAIN_AGGREGATE_AND_PROOF, DOMAIN_SELECTION_PROOF } from "@lodestar/params";
+import { ssz } from "@lodestar/types";
+import { required } from "../../common/errors.js";
+import { decodeAggregate } from "../../protocol/duty-data.js";
+import type { Duty, Plan, Task } from "../duty.js";
+import type { RoleContext } from "../ports.js";
+import { encodeConsensusData, readConsensusData, signingRoot, soleAssignment } from "./shared.js";
+
+export function planAggregation(duty: Duty, context: RoleContext): Plan {
+  const { slot } = duty;
+  const { chain, beacon } = context;
+  const assignment = soleAssignment(duty);
+
+  function aggregateTasks(value: Uint8Array): Task[] {
+    const aggregate = decodeAggregate(readConsensusData(value, assignment, context));
+    const root = signingRoot(context, DOMAIN_AGGREGATE_AND_PROOF, slot, aggregate.root);
+    return [
+      { assignment, signingRoot: root, toSubmission: (signature) => ({ kind: "aggregate", aggregate, signature }) },
+    ];
+  }
+
+  return {
+    preConsensus: [
+      { assignment, signingRoot: signingRoot(context, DOMAIN_SELECTION_PROOF, slot, ssz.Slot.hashTreeRoot(slot)) },
+    ],
+    consensus: {
+      async ownValue(proofs) {
+        const proof = required(proofs[0], "selection proof");
+        if (!chain.isAggregator(assignment.duty.committeeLength, proof)) return undefined;
+        return encodeConsensusData(
+          assignment,
+          chain.version(slot),
+          await beacon.aggregateAndProof(assignment.duty, proof),
+        );
+      },
+      check: (value) => void aggregateTasks(value),
+      postConsensus: aggregateTasks,
+    },
+  };
+}

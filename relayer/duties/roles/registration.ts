@@ -1,0 +1,28 @@
+import { DOMAIN_APPLICATION_BUILDER } from "@lodestar/params";
+import { ssz } from "@lodestar/types";
+import type { Duty, Plan } from "../duty.js";
+import type { RoleContext } from "../ports.js";
+import { signingRoot, soleAssignment } from "./shared.js";
+
+/** There is no consensus: every operator derives the same message, provided that all have the same gas limit. */
+export function planRegistration(duty: Duty, context: RoleContext): Plan {
+  const { slots, gasLimit } = context;
+  const assignment = soleAssignment(duty);
+  const timestamp = Math.floor(slots.timeOf(slots.firstSlotOf(slots.epochOf(duty.slot))) / 1000);
+  const message = {
+    feeRecipient: assignment.share.feeRecipient,
+    gasLimit,
+    timestamp,
+    pubkey: assignment.share.publicKey,
+  };
+  const root = ssz.bellatrix.ValidatorRegistrationV1.hashTreeRoot(message);
+  return {
+    preConsensus: [
+      {
+        assignment,
+        signingRoot: signingRoot(context, DOMAIN_APPLICATION_BUILDER, duty.slot, root),
+        toSubmission: (signature) => ({ kind: "registration", registration: { message, signature } }),
+      },
+    ],
+  };
+}
