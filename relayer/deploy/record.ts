@@ -1,0 +1,23 @@
+import { z } from "zod";
+import { toHex } from "../common/bytes.js";
+import { address, hexBytes, integer } from "../common/fields.js";
+
+/** Four bytes that set this deployment's operator messages apart from any other's, as lower-case 0x hex. */
+export const domain = hexBytes(4).transform((bytes) => toHex(bytes));
+
+/** Where a network lives: the content of `deployments/<network>/addresses.json`. */
+export const deploymentSchema = z.strictObject({
+  version: z.literal(1, "must be 1, the only version of the address record that this release reads"),
+  chainId: integer(1),
+  /** The block that holds the network's first event. */
+  firstBlock: integer(),
+  domain,
+  token: address,
+  network: address,
+  views: address,
+  timelock: address,
+  oracle: address.optional(),
+  distributor: address.optional(),
+});
+
+export type Deployment = z.infer<typeof deploymentSchema>;
