@@ -1,0 +1,191 @@
+import type { Libp2p, PrivateKey } from "@libp2p/interface";
+import type { Multiaddr } from "@multiformats/multiaddr";
+import { toHex } from "../common/bytes.js";
+import type { Cancel, Clock } from "../common/clock.js";
+import { errorMessage, UserError } from "../common/errors.js";
+import type { Logger } from "../common/log.js";
+import { VERSION } from "../common/version.js";
+import { FORKS, type ProtocolFork } from "../protocol/forks.js";
+import { SUBNET_COUNT } from "../protocol/identifiers.js";
+import { parsePeerAddress, socketAddress, type PeerAddress } from "./address.js";
+import { defaultPeerLimit } from "./admission.js";
+import { Dialer } from "./dialer.js";
+import { Gossip, type Deliver, type Validate } from "./gossip.js";
+import { HANDSHAKE_PROTOCOL } from "./handshake.js";
+import { createHost } from "./host.js";
+import { Links, type DropReason } from "./links.js";
+import type { NodeInfo } from "./node-info.js";
+import { subnetsOfTopics } from "./subnets.js";
+import { DEFAULT_TIMING, type Timing } from "./timing.js";
+
+export const DEFAULT_TCP_PORT = 13_001;
+
+export interface NetworkOptions {
+  /** A secp256k1 key, unrelated to the operator's. */
+  privateKey: PrivateKey;
+  /** The deployment's four bytes. Peers with any other are refused. */
+  domain: Uint8Array;
+  fork?: ProtocolFork;
+  /** Loopback unless told otherwise. Port 0 takes a free one. */
+  listen?: { host?: string; port?: number };
+  /** Multiaddrs that are kept connected, whatever their subnets and the peer limit. */
+  staticPeers?: readonly string[];
+  /** Asked when a peer connects and again for as long as it stays, static peers included. */
+  isAllowed?: (peerId: string) => boolean;
+  maxPeers?: number;
+  timing?: Partial<Timing>;
+  clock: Clock;
+  log: Logger;
+}
+
+export interface Peer {
+  id: string;
+  address: string;
+  direction: "inbound" | "outbound";
+  subnets: number[];
+  version: string;
+  score: number;
+}
+
+export interface NetworkCounters {
+  messages: Gossip["counters"];
+  peersAdmitted: number;
+  peersDropped: ReadonlyMap<DropReason, number>;
+}
+
+/** Gossip among the nodes of one deployment. */
+export class Network {
+  private readonly fork: ProtocolFork;
+  private readonly links: Links;
+  private readonly dialer: Dialer;
+  private cancelTick: Cancel | undefined;
+  private stopped = false;
+
+  private constructor(
+    private readonly options: NetworkOptions,
+    private readonly timing: Timing,
+    private readonly host: Libp2p,
+    private readonly gossip: Gossip,
+    staticPeers: readonly PeerAddress[],
+  ) {
+    const { privateKey, clock, log } = options;
+    this.fork = options.fork ?? FORKS.alan;
+    this.links = new Links({
+      self: this.peerId,
+      privateKey,
+      ownInfo: () => this.info(),
+      isAllowed: options.isAllowed ?? (() => true),
+      isStatic: (peerId) => this.dialer.isStatic(peerId),
+      peerLimit: () => options.maxPeers ?? defaultPeerLimit(this.info().subnets.length),
+      gossip,
+      timing,
+      clock,
+      log,
+    });
+    this.dialer = new Dialer(staticPeers, { host, links: this.links, clock, log });
+  }
+
+  static async create(options: NetworkOptions): Promise<Network> {
+    const timing = { ...DEFAULT_TIMING, ...options.timing };
+    const listen = socketAddress(options.listen?.host ?? "127.0.0.1", "tcp", options.listen?.port ?? DEFAULT_TCP_PORT);
+    const staticPeers = (options.staticPeers ?? []).map(parsePeerAddress);
+    const gossip = new Gossip({ ...timing, trustedIps: staticPeers.map(({ ip }) => ip) }, options.log);
+    const host = await createHost({
+      privateKey: options.privateKey,
+      listen,
+      mostPeers: (options.maxPeers ?? defaultPeerLimit(SUBNET_COUNT)) + staticPeers.length,
+      isAllowed: options.isAllowed ?? (() => true),
+      gossip: (components) => gossip.service(components, (connection) => network.links.whenAdmitted(connection)),
+      timing,
+    });
+    const network: Network = new Network(options, timing, host, gossip, staticPeers);
+    await network.start(listen);
+    return network;
+  }
+
+  get peerId(): string {
+    return this.host.peerId.toString();
+  }
+
+  /** Where this node listens, in the form that `staticPeers` takes. */
+  get addresses(): string[] {
+    return this.host.getMultiaddrs().map(String);
+  }
+
+  get counters(): NetworkCounters {
+    const { admitted, dropped } = this.links.counters;
+    return { messages: this.gossip.counters, peersAdmitted: admitted, peersDropped: dropped };
+  }
+
+  info(): NodeInfo {
+    const subnets = subnetsOfTopics(this.fork, this.gossip.topics());
+    const domain = toHex(this.options.domain);
+    return { domain, subnets, nodeVersion: `braid/${VERSION}`, executionNode: "", consensusNode: "" };
+  }
+
+  /** Both callbacks run synchronously, once for each distinct message. Subscribing again replaces them. */
+  subscribe(topic: string, validate: Validate, deliver: Deliver): void {
+    if (!this.stopped) this.gossip.subscribe(topic, validate, deliver);
+  }
+
+  unsubscribe(topic: string): void {
+    if (!this.stopped) this.gossip.unsubscribe(topic);
+  }
+
+  /**
+   * Sends to the topic's present subscribers, if any, and not to this node. Publishing the same bytes again sends them
+   * again, which reaches the direct peers that have not seen them.
+   */
+  publish(topic: string, payload: Uint8Array): void {
+    if (!this.stopped) this.gossip.publish(topic, payload);
+  }
+
+  peers(): Peer[] {
+    return this.links.admitted().map(({ peerId, connection, info }) => ({
+      id: peerId,
+      address: connection.remoteAddr.toString(),
+      direction: connection.direction,
+      subnets: subnetsOfTopics(this.fork, this.gossip.topicsOf(peerId)),
+      version: info?.nodeVersion ?? "",
+      score: this.gossip.score(peerId),
+    }));
+  }
+
+  /** The topics that this node has joined, each with the connected peers that have too. */
+  topics(): Map<string, string[]> {
+    return new Map(this.gossip.topics().map((topic) => [topic, this.gossip.subscribers(topic)]));
+  }
+
+  async stop(): Promise<void> {
+    this.stopped = true;
+    this.cancelTick?.();
+    await this.host.stop();
+  }
+
+  private async start(listen: Multiaddr): Promise<void> {
+    const { host, links } = this;
+    host.addEventListener("connection:open", ({ detail }) => links.opened(detail));
+    host.addEventListener("connection:close", ({ detail }) => links.closed(detail));
+    // Nothing here reads the peer store, which would otherwise keep every peer that ever connected.
+    host.addEventListener("peer:disconnect", ({ detail }) => void host.peerStore.delete(detail).catch(() => undefined));
+    await host.handle(HANDSHAKE_PROTOCOL, (stream, connection) => links.answer(stream, connection));
+    try {
+      await host.start();
+    } catch (error) {
+      const cause = /E[A-Z]{4,}[^\n]*/.exec(errorMessage(error))?.[0] ?? errorMessage(error);
+      throw new UserError(`cannot listen for peers on ${listen.toString()}: ${cause}`, { cause: error });
+    }
+    this.tick();
+  }
+
+  private tick(): void {
+    const { clock, log } = this.options;
+    this.cancelTick = clock.at(clock.now() + this.timing.tickMs, () => this.tick());
+    try {
+      this.links.check();
+      this.dialer.tick();
+    } catch (error) {
+      log.error({ err: error }, "could not check the peers");
+    }
+  }
+}

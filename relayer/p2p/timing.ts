@@ -1,0 +1,20 @@
+import { SEEN_MS } from "./gossip-params.js";
+
+/** Milliseconds. */
+export const DEFAULT_TIMING = {
+  /** Scores decay once in this time. */
+  epochMs: 384_000,
+  seenMs: SEEN_MS,
+  /** Between checks of every link, and so the soonest that a static peer is dialled again. */
+  tickMs: 250,
+  /** For the handshake and the gossip streams of a new connection. */
+  handshakeMs: 20_000,
+  /** How long gossip may flow only one way before the link is made anew. */
+  oneWayMs: 1_000,
+  pingMs: 3_000,
+  pingTimeoutMs: 6_000,
+  /** Between searches for peers while this node has too few. */
+  lookupMs: 5_000,
+};
+
+export type Timing = typeof DEFAULT_TIMING;
