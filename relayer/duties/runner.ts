@@ -138,17 +138,14 @@ export class Runner {
     if (slot > this.startedSlot)
       return { kind: "early", code: "no-duty", message: `slot ${slot} has no duty here yet` };
     const run = this.run?.duty.slot === slot && !this.run.finished ? this.run : undefined;
-    if (partials) {
-      return run
-        ? run.onPartialSignatures(partials)
-        : { kind: "stale", code: "duty-over", message: `the duty of slot ${slot} is over` };
-    }
+    const over: Refusal = { kind: "stale", code: "duty-over", message: `the duty of slot ${slot} is over` };
+    if (partials) return run ? run.onPartialSignatures(partials) : over;
 
     for (const operatorId of signed.operatorIds) run?.voters.add(operatorId);
     if (run?.step === "pre-consensus" || run?.step === "beacon-data") {
       return { kind: "early", code: "no-own-value", message: "consensus has not begun here" };
     }
     const { decision, rejection } = required(this.controller, "consensus").process(signed);
-    return rejection ?? (decision && run?.onDecision(decision.value));
+    return rejection ?? (decision && (run ? run.onDecision(decision.value) : over));
   }
 }

@@ -7,6 +7,7 @@ import { ssz, type BeaconBlock, type BlindedBeaconBlock, type electra, type phas
 import type { ValidatorConsensusData } from "./consensus-data.js";
 import { BeaconRole, DataVersion, nameOf, type DataVersionName } from "./enums.js";
 import { ProtocolError } from "./errors.js";
+import { exactRoot } from "./exact-root.js";
 import { decode } from "./ssz.js";
 import { decodeContributions, type Contribution } from "./contributions.js";
 
@@ -74,7 +75,7 @@ const TYPES: Record<DataVersionName, ForkTypes> = {
   },
 };
 
-/** The beacon types round a uint64 past 2^53, and the root of a rounded object is not the root of what was agreed. */
+/** Refuses what decoding has rounded. */
 function exact<T>(value: T): T {
   if (typeof value === "number" && !Number.isSafeInteger(value)) {
     throw new ProtocolError("undecodable", `${value} is not a whole number below 2^53`);
@@ -104,14 +105,13 @@ export function decodeBlock({ version, dataSSZ }: ValidatorConsensusData): Propo
   const types = TYPES[fork];
   const blinded = types.blinded && tryDecode(types.blinded, dataSSZ);
   if (types.blinded && blinded) {
-    return { fork, blinded: true, block: exact(blinded), root: types.blinded.hashTreeRoot(blinded) };
+    return { fork, blinded: true, block: blinded, root: exactRoot(types.blinded, dataSSZ) };
   }
   if (types.contents) {
-    const { block, ...sidecars } = exact(decode(types.contents, dataSSZ));
-    return { fork, blinded: false, block, sidecars, root: types.block.hashTreeRoot(block) };
+    const { block, ...sidecars } = decode(types.contents, dataSSZ);
+    return { fork, blinded: false, block, sidecars, root: exactRoot(types.contents, dataSSZ, "block") };
   }
-  const block = exact(decode(types.block, dataSSZ));
-  return { fork, blinded: false, block, root: types.block.hashTreeRoot(block) };
+  return { fork, blinded: false, block: decode(types.block, dataSSZ), root: exactRoot(types.block, dataSSZ) };
 }
 
 export function decodeAggregate({ version, dataSSZ }: ValidatorConsensusData): ProposedAggregate {

@@ -19,8 +19,9 @@ function checkVote(vote: BeaconVote, own: BeaconVote): string | undefined {
   if (vote.source.epoch !== own.source.epoch || vote.target.epoch !== own.target.epoch) {
     return `the vote has ${epochs(vote)}, but this operator's beacon node has ${epochs(own)}`;
   }
-  // Only in a chain's first epoch is the source also the target.
-  return vote.source.epoch < Math.max(vote.target.epoch, 1) ? undefined : `the vote has ${epochs(vote)}`;
+  // Only in a chain's first epoch is the source also the target, and then the target is the genesis block.
+  const isFirstEpoch = vote.target.epoch + vote.source.epoch === 0 && vote.target.root.some((byte) => byte !== 0);
+  return isFirstEpoch || vote.source.epoch < vote.target.epoch ? undefined : `the vote has ${epochs(vote)}`;
 }
 
 function tasksFor(duty: Duty, vote: BeaconVote, context: RoleContext): Task[] {

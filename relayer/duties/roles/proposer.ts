@@ -15,13 +15,13 @@ export function planProposal(duty: Duty, context: RoleContext): Plan {
     const data = readConsensusData(value, assignment, context);
     const proposal = decodeBlock(data);
     // Were it signed, one block for a distant slot would bar every honest proposal until then.
-    if (proposal.block.slot !== slot) throw new Error(`the block is for slot ${proposal.block.slot}, not ${slot}`);
+    if (proposal.block.slot > slot) throw new Error(`the block is for slot ${proposal.block.slot}, not ${slot}`);
     if (data.version !== version)
       throw new Error(`the block is of the ${proposal.fork} fork, which slot ${slot} is not in`);
     return {
       assignment,
       signingRoot: signingRoot(context, DOMAIN_BEACON_PROPOSER, slot, proposal.root),
-      slashable: { kind: "block", slot },
+      slashable: { kind: "block", slot: proposal.block.slot },
       toSubmission: (signature) => ({ kind: "block", proposal, signature }),
     };
   }

@@ -1,7 +1,7 @@
 /** The production duty pipeline, with the surroundings that the ssv suite assumes. */
 import { setImmediate } from "node:timers/promises";
 import { SecretKey } from "@chainsafe/blst";
-import { BitArray } from "@chainsafe/ssz";
+import { BitArray, ContainerType } from "@chainsafe/ssz";
 import { ssz } from "@lodestar/types";
 import { equalBytes, toBareHex, toHex } from "../../../relayer/common/bytes.js";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
@@ -41,11 +41,12 @@ function attestationRoot({ duty, data, signature }) {
   return ssz.phase0.Attestation.hashTreeRoot({ aggregationBits, data, signature });
 }
 
-function blockRoot({ proposal: { fork, blinded, block, sidecars }, signature }) {
-  const signedBlock = { message: block, signature };
-  if (blinded) return ssz[fork === "fulu" ? "electra" : fork].SignedBlindedBeaconBlock.hashTreeRoot(signedBlock);
-  if (sidecars) return ssz[fork].SignedBlockContents.hashTreeRoot({ signedBlock, ...sidecars });
-  return ssz[fork].SignedBeaconBlock.hashTreeRoot(signedBlock);
+/** Built from the block's root, since some of these blocks hold numbers that no real chain has and decoding rounds. */
+function blockRoot({ proposal: { fork, root, sidecars }, signature }) {
+  const signedBlock = new ContainerType({ root: ssz.Root, signature: ssz.BLSSignature });
+  if (!sidecars) return signedBlock.hashTreeRoot({ root, signature });
+  const contents = new ContainerType({ ...ssz[fork].SignedBlockContents.fields, signedBlock });
+  return contents.hashTreeRoot({ signedBlock: { root, signature }, ...sidecars });
 }
 
 const aggregateTypes = (fork) => (DataVersion[fork] >= DataVersion.electra ? ssz.electra : ssz.phase0);

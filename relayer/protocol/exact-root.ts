@@ -1,0 +1,48 @@
+import {
+  ContainerType,
+  ListBasicType,
+  ListCompositeType,
+  UintBigintType,
+  UintNumberType,
+  type CompositeType,
+  type Type,
+} from "@chainsafe/ssz";
+
+type Composite = CompositeType<unknown, unknown, unknown>;
+
+const BigUint64 = new UintBigintType(8);
+const twins = new WeakMap<Type<unknown>, Type<unknown>>();
+
+function isRounded(type: unknown): boolean {
+  return type instanceof UintNumberType && type.byteLength === 8;
+}
+
+function buildTwin(type: Type<unknown>): Type<unknown> {
+  if (isRounded(type)) return BigUint64;
+  if (type instanceof ListBasicType && isRounded(type.elementType)) return new ListBasicType(BigUint64, type.limit);
+  if (type instanceof ListCompositeType) {
+    return new ListCompositeType(twinOf(type.elementType as Composite) as Composite, type.limit);
+  }
+  if (!(type instanceof ContainerType)) return type;
+  const fields = Object.entries(type.fields as Record<string, Type<unknown>>);
+  return new ContainerType(Object.fromEntries(fields.map(([name, field]) => [name, twinOf(field)])));
+}
+
+/** The same type with every uint64 as a bigint. */
+function twinOf(type: Type<unknown>): Type<unknown> {
+  const twin = twins.get(type) ?? buildTwin(type);
+  twins.set(type, twin);
+  return twin;
+}
+
+/**
+ * The hash tree root of what `bytes` encode, or of its field `block`. The beacon types round a uint64 past 2^53, and
+ * the root of a rounded object is not the root of what was agreed.
+ */
+export function exactRoot(type: Type<unknown>, bytes: Uint8Array, field?: "block"): Uint8Array {
+  const twin = twinOf(type);
+  const value = twin.deserialize(bytes);
+  if (field === undefined) return twin.hashTreeRoot(value);
+  const container = twin as ContainerType<{ block: Type<unknown> }>;
+  return container.fields[field].hashTreeRoot((value as { block: unknown })[field]);
+}
