@@ -1,5 +1,5 @@
 /** Which peers this node keeps. */
-import { GRAYLIST_SCORE } from "./gossip-params.js";
+import { GRAYLIST_SCORE } from "./limits.js";
 import type { NodeInfo } from "./node-info.js";
 import { shareSubnet } from "./subnets.js";
 

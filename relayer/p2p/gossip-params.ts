@@ -2,11 +2,7 @@ import type { GossipsubOpts } from "@libp2p/gossipsub";
 import { createPeerScoreParams, type TopicScoreParams } from "@libp2p/gossipsub/score";
 import xxhash from "xxhash-wasm";
 import { toBareHex } from "../common/bytes.js";
-
-export const MAX_MESSAGE_BYTES = 9_589_483;
-export const MAX_SUBSCRIPTIONS = 129;
-export const SEEN_MS = 385_000;
-export const GRAYLIST_SCORE = -16_000;
+import { GRAYLIST_SCORE, MAX_MESSAGE_BYTES, MAX_SUBSCRIPTIONS } from "./limits.js";
 
 /** Room in an RPC for the topic, the author and control messages that ride along. */
 const RPC_OVERHEAD_BYTES = 256 * 1024;

@@ -2,13 +2,8 @@ import { TopicValidatorResult, type GossipSubComponents } from "@libp2p/gossipsu
 import type { Connection, PeerId, Stream, StreamHandler, Topology } from "@libp2p/interface";
 import { required } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
-import {
-  gossipOptions,
-  MAX_MESSAGE_BYTES,
-  MAX_SUBSCRIPTIONS,
-  topicScoreParams,
-  type GossipSettings,
-} from "./gossip-params.js";
+import { gossipOptions, topicScoreParams, type GossipSettings } from "./gossip-params.js";
+import { MAX_MESSAGE_BYTES, MAX_SUBSCRIPTIONS } from "./limits.js";
 import { createRouter, forget, type Router } from "./router.js";
 
 /** Accepted messages are delivered and relayed. Rejecting one also counts against the peer that passed it on. */

@@ -1,10 +1,9 @@
-import { SEEN_MS } from "./gossip-params.js";
-
 /** Milliseconds. */
 export const DEFAULT_TIMING = {
   /** Scores decay once in this time. */
   epochMs: 384_000,
-  seenMs: SEEN_MS,
+  /** How long a message is remembered after it was first seen. */
+  seenMs: 385_000,
   /** Between checks of every link, and so the soonest that a static peer is dialled again. */
   tickMs: 250,
   /** For the handshake and the gossip streams of a new connection. */

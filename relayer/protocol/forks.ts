@@ -2,6 +2,7 @@ import { required } from "../common/errors.js";
 import { MAX_SYNC_POSITIONS } from "./consensus-data.js";
 import { PartialSignatureType, RunnerRole } from "./enums.js";
 import { SignedSSVMessage } from "./envelope.js";
+import { committeeId, subnetOf } from "./identifiers.js";
 import { PartialSignatureMessages } from "./partial-signatures.js";
 import { QbftMessage } from "./qbft-message.js";
 
@@ -106,4 +107,9 @@ export const FORKS = { alan } as const;
 
 export function topicOf(fork: ProtocolFork, subnet: number): string {
   return `${fork.topicPrefix}${subnet}`;
+}
+
+/** Every role of a committee uses this one topic. */
+export function committeeTopic(fork: ProtocolFork, operatorIds: readonly number[]): string {
+  return topicOf(fork, subnetOf(committeeId(operatorIds)));
 }
