@@ -54,6 +54,10 @@ export class RewardTree {
     this.total = entitlements.reduce((sum, { amount }) => sum + amount, 0n);
   }
 
+  amountOf(address: string): bigint | undefined {
+    return this.entitlements[this.positions.get(address.toLowerCase()) ?? -1]?.amount;
+  }
+
   claimOf(address: string): Claim | undefined {
     const position = this.positions.get(address.toLowerCase());
     if (position === undefined) return undefined;

@@ -29,6 +29,8 @@ describe("cumulative.json", () => {
     ["a short address", `{"0x1234": "1"}`, "0x1234: must be an address"],
     ["a key that objects inherit", `{"__proto__": "1", "${A}": "1"}`, "__proto__: must be an address"],
     ["an amount in tokens", `{"${A}": 1.5}`, `${A}: must be a whole number`],
+    ["a thousands separator", `{"${A}": 1.000}`, "must be a whole number"],
+    ["a fraction that a double loses", `{"${A}": 4503599627370497.5}`, "must be a whole number"],
     ["an amount that a spreadsheet rounded", `{"${A}": 3.33333E+18}`, "must be a whole number"],
     ["a negative amount", `{"${A}": "-1"}`, "must be a whole number"],
     ["a blank amount", `{"${A}": ""}`, "must be a whole number"],
