@@ -1,0 +1,72 @@
+import { setImmediate } from "node:timers/promises";
+import { PublicKey, Signature, verifyMultipleAggregateSignatures } from "@chainsafe/blst";
+import { fromHex } from "../common/bytes.js";
+import { ownershipMessage, parseSharesData } from "../keys/shares.js";
+import { verifySignature } from "../keys/threshold.js";
+import type { ArgsOf, EventBlock, RegistryEvent } from "./events.js";
+
+interface Proof {
+  event: RegistryEvent;
+  publicKey: Uint8Array;
+  message: Uint8Array;
+  signature: Uint8Array;
+}
+
+/** Large enough to halve the cost of a check, and small enough that duties wait only tens of milliseconds. */
+const BATCH = 32;
+
+function ownerSignature({ shares, operatorIds }: ArgsOf<"ValidatorAdded">): Uint8Array | undefined {
+  try {
+    return parseSharesData(fromHex(shares), operatorIds.map(Number)).ownerSignature;
+  } catch {
+    return undefined;
+  }
+}
+
+function* proofsIn(blocks: readonly EventBlock[], firstNonce: (owner: string) => number): Generator<Proof> {
+  const nonces = new Map<string, number>();
+  for (const event of blocks.flatMap(({ events }) => events)) {
+    if (event.name !== "ValidatorAdded") continue;
+    const { owner, publicKey } = event.args;
+    const nonce = nonces.get(owner) ?? firstNonce(owner);
+    nonces.set(owner, nonce + 1);
+    const signature = ownerSignature(event.args);
+    if (signature)
+      yield { event, publicKey: fromHex(publicKey), message: ownershipMessage({ owner, nonce }), signature };
+  }
+}
+
+/** One randomised check, with the same subgroup tests as a single verification. */
+function allHold(proofs: readonly Proof[]): boolean {
+  try {
+    const sets = proofs.map(({ publicKey, message, signature }) => ({
+      msg: message,
+      pk: PublicKey.fromBytes(publicKey),
+      sig: Signature.fromBytes(signature),
+    }));
+    return verifyMultipleAggregateSignatures(sets, true, true);
+  } catch {
+    return false;
+  }
+}
+
+/** The registrations in `blocks` whose owner signature holds. `firstNonce` gives an owner's nonce before them. */
+export async function provenRegistrations(
+  blocks: readonly EventBlock[],
+  firstNonce: (owner: string) => number,
+): Promise<Set<RegistryEvent>> {
+  const proven = new Set<RegistryEvent>();
+  const proofs = proofsIn(blocks, firstNonce);
+  for (;;) {
+    const batch: Proof[] = [];
+    for (let next = proofs.next(); !next.done; next = proofs.next()) {
+      if (batch.push(next.value) === BATCH) break;
+    }
+    if (batch.length === 0) return proven;
+    const valid = allHold(batch)
+      ? batch
+      : batch.filter((it) => verifySignature(it.publicKey, it.message, it.signature));
+    for (const { event } of valid) proven.add(event);
+    await setImmediate();
+  }
+}

@@ -1,0 +1,137 @@
+import type { ExecutionProvider } from "../chain/execution/provider.js";
+import { repeat, type Clock } from "../common/clock.js";
+import { errorMessage } from "../common/errors.js";
+import type { Logger } from "../common/log.js";
+import { Auditor, type Findings } from "./auditor.js";
+import { Follower, type Progress } from "./follower.js";
+import type { Registry } from "./registry.js";
+
+export interface SyncOptions {
+  registry: Registry;
+  provider: ExecutionProvider;
+  clock: Clock;
+  log: Logger;
+  /** How many blocks to stay behind the head. All members of a committee should use the same. */
+  followDistance?: number;
+  pollIntervalMs?: number;
+  auditIntervalMs?: number;
+}
+
+export interface SyncStatus extends Progress, Findings {
+  healthy: boolean;
+  /** Why it is not healthy. */
+  reason: string | undefined;
+  block: number;
+}
+
+export const DEFAULT_FOLLOW_DISTANCE = 8;
+
+const STALLED_AFTER_MS = 5 * 60_000;
+/** With a gap that no endpoint could fill, each audit reads all of history again. */
+const AUDIT_SLOWDOWN_WITH_GAP = 10;
+
+/** Follows the contract's events into a registry, and checks the result against the chain. */
+export class RegistrySync {
+  private readonly follower: Follower;
+  private readonly auditor: Auditor;
+  private readonly failures: { sync?: string; audit?: string } = {};
+  private auditing: Promise<void> | undefined;
+  private nextAuditAt = -Infinity;
+
+  constructor(private readonly options: SyncOptions) {
+    const { registry, followDistance = DEFAULT_FOLLOW_DISTANCE } = options;
+    this.follower = new Follower({ ...options, followDistance });
+    this.auditor = new Auditor({ ...options, follower: this.follower });
+    registry.onChange(({ clusters }) => {
+      for (const id of clusters) {
+        const cluster = registry.cluster(id);
+        if (cluster === undefined) continue;
+        const hasStranger = cluster.operatorIds.some((operatorId) => registry.operator(operatorId) === undefined);
+        if (hasStranger || cluster.counted !== cluster.validatorCount) this.suspect(id);
+      }
+    });
+  }
+
+  /** Applies every event up to the follow distance, and then tells the registry's listeners. */
+  catchUp(signal?: AbortSignal): Promise<void> {
+    return this.noteFailure("sync", this.follower.catchUp(signal));
+  }
+
+  /** Compares the registry with the chain now, and repairs it if it can. `status()` has the outcome. */
+  audit(signal?: AbortSignal): Promise<void> {
+    this.auditing ??= this.noteFailure("audit", this.auditor.audit(signal)).finally(() => (this.auditing = undefined));
+    return this.auditing;
+  }
+
+  /** Has a cluster compared with the contract soon. */
+  suspect(clusterId: string): void {
+    this.auditor.stateCheck.suspect(clusterId);
+    if (this.auditor.findings.differences.length === 0) this.nextAuditAt = -Infinity;
+  }
+
+  /** Polls and audits until `signal` aborts. `afterPoll` runs after each catch-up, and the next one waits for it. */
+  async run(signal: AbortSignal, afterPoll?: () => Promise<void>): Promise<void> {
+    const { clock, log, pollIntervalMs: intervalMs = 4000 } = this.options;
+    const warn = (message: string) => (error: unknown) => log.warn({ reason: errorMessage(error) }, message);
+    await Promise.all([
+      repeat({ clock, intervalMs, signal, onError: warn("cannot follow the chain; trying again") }, async () => {
+        await this.catchUp(signal);
+        await afterPoll?.();
+      }),
+      // A loop of its own, since a search through all of history must not hold up new events.
+      repeat({ clock, intervalMs, signal, onError: warn("cannot check the registry; trying again") }, () =>
+        this.auditIfDue(signal),
+      ),
+    ]);
+  }
+
+  status(): SyncStatus {
+    const reason = this.trouble();
+    const { progress } = this.follower;
+    return {
+      healthy: reason === undefined,
+      reason,
+      block: this.options.registry.head.number,
+      ...progress,
+      ...this.auditor.findings,
+    };
+  }
+
+  private async auditIfDue(signal: AbortSignal): Promise<void> {
+    const { clock, auditIntervalMs = 60_000 } = this.options;
+    if (!this.follower.progress.synced || this.failures.sync !== undefined || clock.now() < this.nextAuditAt) return;
+    this.nextAuditAt = clock.now() + auditIntervalMs;
+    await this.audit(signal);
+    if (this.auditor.findings.differences.length > 0) {
+      this.nextAuditAt = clock.now() + auditIntervalMs * AUDIT_SLOWDOWN_WITH_GAP;
+    }
+  }
+
+  private trouble(): string | undefined {
+    const { clock, registry } = this.options;
+    const { synced, chainHead, chainMovedAt = clock.now() } = this.follower.progress;
+    const [difference] = this.auditor.findings.differences;
+    if (difference !== undefined) {
+      return (
+        `the registry differs from the chain: ${difference}. It repairs itself from any execution node that has ` +
+        `the missing logs. If this lasts, check the deployment's first block, add another --execution-url, or stop, ` +
+        `delete ${registry.file} and start again`
+      );
+    }
+    if (this.failures.sync !== undefined) return `cannot follow the chain: ${this.failures.sync}`;
+    if (!synced) return `syncing, at block ${registry.head.number} of ${chainHead ?? "an unknown number"}`;
+    if (clock.now() - chainMovedAt > STALLED_AFTER_MS)
+      return `the execution node has stood still at block ${String(chainHead)}`;
+    return this.failures.audit && `cannot check the registry against the contract: ${this.failures.audit}`;
+  }
+
+  private async noteFailure(task: "sync" | "audit", work: Promise<void>): Promise<void> {
+    try {
+      await work;
+      this.failures[task] = undefined;
+    } catch (error) {
+      this.failures[task] = errorMessage(error);
+      throw error;
+    }
+  }
+}
