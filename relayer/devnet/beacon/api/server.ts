@@ -1,0 +1,73 @@
+import { HttpStatusCode, routes } from "@lodestar/api";
+import { addSszContentTypeParser, ApiError } from "@lodestar/api/server";
+import type { ChainForkConfig } from "@lodestar/config";
+import Fastify, { type FastifyBaseLogger, type FastifyInstance } from "fastify";
+import qs from "qs";
+import { integer } from "../../../common/fields.js";
+import { validate } from "../../../files/validate.js";
+import type { Chain } from "../chain.js";
+import type { GenesisReply } from "../genesis-request.js";
+import type { DevNode } from "../node.js";
+import { configHandlers, nodeHandlers } from "./about.js";
+import { blockHandlers } from "./blocks.js";
+import { dutyHandlers } from "./duties.js";
+import { mountEvents } from "./events.js";
+import { productionHandlers } from "./production.js";
+import { rewardHandlers } from "./rewards.js";
+import { found, mount, replyWithError } from "./routes.js";
+import { stateHandlers } from "./states.js";
+import { beaconSubmissionHandlers, validatorSubmissionHandlers } from "./submissions.js";
+
+export interface Backend {
+  config: ChainForkConfig;
+  /** Undefined until genesis is set. */
+  node: DevNode | undefined;
+  setGenesis(request: unknown): GenesisReply;
+}
+
+const LARGEST_BODY = 16 << 20;
+
+export function createServer(backend: Backend, log: FastifyBaseLogger): FastifyInstance {
+  const { config } = backend;
+  const node = (): DevNode => {
+    if (backend.node === undefined) throw new ApiError(HttpStatusCode.SERVICE_UNAVAILABLE, "genesis is not set yet");
+    return backend.node;
+  };
+  const chain = (): Chain => node().chain;
+
+  const server = Fastify({
+    loggerInstance: log.child({}, { level: log.level === "silent" ? "silent" : "warn" }),
+    bodyLimit: LARGEST_BODY,
+    forceCloseConnections: true,
+    // The standard's lists come both as repeated parameters and with commas.
+    routerOptions: { querystringParser: (query) => qs.parse(query, { comma: true, depth: 0, arrayLimit: 1000 }) },
+  });
+  addSszContentTypeParser(server);
+  server.setErrorHandler(replyWithError);
+  server.setNotFoundHandler((request) => found(undefined, `route ${request.method} ${request.url}`));
+
+  mount(server, routes.config.getDefinitions(config), configHandlers(config));
+  mount(server, routes.node.getDefinitions(config), nodeHandlers(chain));
+  mount<routes.beacon.Endpoints>(server, routes.beacon.getDefinitions(config), {
+    getGenesis() {
+      const { genesisTime, genesisValidatorsRoot } = found(backend.node, "genesis").chain.genesis.state;
+      return { data: { genesisTime, genesisValidatorsRoot, genesisForkVersion: config.GENESIS_FORK_VERSION } };
+    },
+    ...blockHandlers(chain),
+    ...stateHandlers(chain),
+    ...rewardHandlers(chain),
+    ...beaconSubmissionHandlers(node),
+  });
+  mount<routes.validator.Endpoints>(server, routes.validator.getDefinitions(config), {
+    ...dutyHandlers(node),
+    ...productionHandlers(node),
+    ...validatorSubmissionHandlers(node),
+  });
+  mountEvents(server, chain);
+
+  server.post("/dev/v1/genesis", (request) => backend.setGenesis(request.body));
+  server.get<{ Querystring: { from_epoch?: string } }>("/dev/v1/report", ({ query }) =>
+    node().report(validate("from_epoch", integer(), query.from_epoch ?? 0)),
+  );
+  return server;
+}

@@ -1,0 +1,167 @@
+import type { BeaconConfig } from "@lodestar/config";
+import { GENESIS_SLOT, SLOTS_PER_EPOCH } from "@lodestar/params";
+import {
+  computeEpochAtSlot,
+  computeStartSlotAtEpoch,
+  DataAvailabilityStatus,
+  ExecutionPayloadStatus,
+  processSlots,
+  stateTransition,
+  type CachedBeaconStateElectra,
+} from "@lodestar/state-transition";
+import { ssz, type electra, type phase0 } from "@lodestar/types";
+import { equalBytes, toHex } from "../../common/bytes.js";
+import type { Clock } from "../../common/clock.js";
+import { SlotClock } from "../../common/slot-clock.js";
+
+/** Fulu's state only adds a field to Electra's, and its blocks have the same shape. */
+export type State = CachedBeaconStateElectra;
+
+export interface ChainBlock {
+  slot: number;
+  root: Uint8Array;
+  signed: electra.SignedBeaconBlock;
+  /** After the block. Never changed: states share most of their tree. */
+  state: State;
+}
+
+/** What was asked for is older than the history that the chain keeps. */
+export class PrunedError extends Error {}
+
+/** The caller has checked the payload, and no block carries blobs. */
+const EXTERNAL_DATA = {
+  executionPayloadStatus: ExecutionPayloadStatus.valid,
+  dataAvailabilityStatus: DataAvailabilityStatus.Available,
+};
+const ADVANCED_STATES_KEPT = 16;
+
+/** One line of blocks with no fork choice: a block extends the head or stays out. */
+export class Chain {
+  readonly config: BeaconConfig;
+  readonly slots: SlotClock;
+  readonly genesis: ChainBlock;
+  head: ChainBlock;
+  /** Held apart from the history, which they fall out of when finality stalls. */
+  justified: ChainBlock;
+  finalized: ChainBlock;
+  /** Oldest first. */
+  private readonly blocks: ChainBlock[];
+  private readonly byRoot = new Map<string, ChainBlock>();
+  private readonly advanced: { from: ChainBlock; state: State }[] = [];
+  private readonly listeners = new Set<(block: ChainBlock) => void>();
+
+  constructor(state: State, clock: Clock) {
+    this.config = state.epochCtx.config;
+    this.slots = new SlotClock(clock, {
+      genesisMs: state.genesisTime * 1000,
+      slotMs: state.epochCtx.config.SLOT_DURATION_MS,
+      slotsPerEpoch: SLOTS_PER_EPOCH,
+    });
+    const signed = ssz.electra.SignedBeaconBlock.defaultValue();
+    signed.message.stateRoot = state.hashTreeRoot();
+    this.genesis = { slot: GENESIS_SLOT, root: ssz.electra.BeaconBlock.hashTreeRoot(signed.message), signed, state };
+    this.head = this.justified = this.finalized = this.genesis;
+    this.blocks = [this.genesis];
+    this.byRoot.set(toHex(this.genesis.root), this.genesis);
+  }
+
+  /** The genesis slot until the chain has started. */
+  get currentSlot(): number {
+    return Math.max(this.slots.currentSlot(), this.head.slot);
+  }
+
+  get currentEpoch(): number {
+    return computeEpochAtSlot(this.currentSlot);
+  }
+
+  /** Gossip's rule, which allows for clocks that differ a little. */
+  hasBegun(slot: number): boolean {
+    return this.slots.timeOf(slot) <= this.slots.clock.now() + this.config.MAXIMUM_GOSSIP_CLOCK_DISPARITY;
+  }
+
+  /** Gives the function that ends the subscription. */
+  onBlock(listener: (block: ChainBlock) => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  blockByRoot(root: Uint8Array): ChainBlock | undefined {
+    const pinned = [this.genesis, this.finalized, this.justified];
+    return this.byRoot.get(toHex(root)) ?? pinned.find((block) => equalBytes(block.root, root));
+  }
+
+  findBlock(matches: (block: ChainBlock) => boolean): ChainBlock | undefined {
+    return this.blocks.findLast(matches);
+  }
+
+  /** The block of `slot`, or the last one before it. */
+  latestAt(slot: number): ChainBlock {
+    const block = slot <= GENESIS_SLOT ? this.genesis : this.findBlock((each) => each.slot <= slot);
+    if (block === undefined) throw new PrunedError(`slot ${slot} is older than the history that is kept`);
+    return block;
+  }
+
+  /** The block on which an epoch's duties rest: the last one before `epoch` begins. */
+  rootBefore(epoch: number): Uint8Array {
+    return this.latestAt(computeStartSlotAtEpoch(epoch) - 1).root;
+  }
+
+  stateAt(slot: number): State {
+    return this.advance(this.latestAt(slot), slot);
+  }
+
+  /** Knows the committees and proposers of `epoch`, which may be the next one. */
+  stateForDuties(epoch: number): State {
+    return this.stateAt(Math.min(computeStartSlotAtEpoch(epoch + 1) - 1, this.currentSlot));
+  }
+
+  /** The state of `from`, taken through empty slots to `slot`. */
+  advance(from: ChainBlock, slot: number): State {
+    let state = from.state;
+    for (const known of this.advanced) {
+      if (known.from === from && known.state.slot <= slot && known.state.slot > state.slot) state = known.state;
+    }
+    if (state.slot >= slot) return state;
+    state = processSlots(state, slot) as State;
+    if (this.advanced.push({ from, state }) > ADVANCED_STATES_KEPT) this.advanced.shift();
+    return state;
+  }
+
+  attestationData(slot: number): phase0.AttestationData {
+    const epoch = computeEpochAtSlot(slot);
+    return {
+      slot,
+      index: 0,
+      beaconBlockRoot: this.latestAt(slot).root,
+      source: this.stateAt(slot).currentJustifiedCheckpoint.toValue(),
+      target: { epoch, root: this.latestAt(computeStartSlotAtEpoch(epoch)).root },
+    };
+  }
+
+  /** For a block that is not signed yet. Its signatures are checked when it comes back to `extend`. */
+  stateRootAfter(message: electra.BeaconBlock): Uint8Array {
+    const unchecked = { ...EXTERNAL_DATA, verifyProposer: false, verifySignatures: false, verifyStateRoot: false };
+    const unsigned = { message, signature: new Uint8Array(96) };
+    return stateTransition(this.advance(this.head, message.slot), unsigned, unchecked).hashTreeRoot();
+  }
+
+  /** The only way in: the whole state transition, with every signature verified. Throws if the block is invalid. */
+  extend(signed: electra.SignedBeaconBlock): void {
+    const { slot } = signed.message;
+    const checked = { ...EXTERNAL_DATA, verifyProposer: true, verifySignatures: true, verifyStateRoot: true };
+    const state = stateTransition(this.advance(this.head, slot), signed, checked) as State;
+    const block = { slot, root: ssz.electra.BeaconBlock.hashTreeRoot(signed.message), signed, state };
+    this.blocks.push(block);
+    this.byRoot.set(toHex(block.root), block);
+    this.head = block;
+    this.justified = this.blockByRoot(state.currentJustifiedCheckpoint.root) ?? this.justified;
+    this.finalized = this.blockByRoot(state.finalizedCheckpoint.root) ?? this.finalized;
+    for (const listener of this.listeners) listener(block);
+  }
+
+  /** Keeps what is needed to answer for `slot` and all later ones. */
+  prune(slot: number): void {
+    const keepFrom = this.blocks.findLastIndex((block) => block.slot <= slot);
+    for (const block of this.blocks.splice(0, keepFrom)) this.byRoot.delete(toHex(block.root));
+  }
+}

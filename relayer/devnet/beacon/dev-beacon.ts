@@ -1,0 +1,69 @@
+import type { ChainForkConfig } from "@lodestar/config";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import type { FastifyInstance } from "fastify";
+import { toHex } from "../../common/bytes.js";
+import type { Clock } from "../../common/clock.js";
+import { errorCode, UserError } from "../../common/errors.js";
+import type { Logger } from "../../common/log.js";
+import { validate } from "../../files/validate.js";
+import { createServer, type Backend } from "./api/server.js";
+import { createDevConfig, type ChainSettings } from "./config.js";
+import { genesisRequest, type GenesisReply } from "./genesis-request.js";
+import { DevNode } from "./node.js";
+
+export interface DevBeaconOptions extends ChainSettings {
+  port: number;
+  clock: Clock;
+  log: Logger;
+}
+
+/** Votes, rewards and dependent roots reach this far back. */
+const FEWEST_HISTORY_EPOCHS = 4;
+/** Every slot since genesis is played, so a start in the distant past would never catch up. */
+const MOST_SLOTS_LATE = 256;
+
+/** The development beacon chain, served on loopback. Call `selectPreset` before importing this module. */
+export class DevBeacon implements Backend {
+  readonly config: ChainForkConfig;
+  node: DevNode | undefined;
+  url = "";
+  private readonly server: FastifyInstance;
+
+  static async start(options: DevBeaconOptions): Promise<DevBeacon> {
+    const fewest = FEWEST_HISTORY_EPOCHS * SLOTS_PER_EPOCH;
+    if (options.historySlots < fewest) throw new UserError(`--history-slots: must be at least ${fewest}`);
+    const beacon = new DevBeacon(options);
+    try {
+      beacon.url = await beacon.server.listen({ host: "127.0.0.1", port: options.port });
+    } catch (error) {
+      throw errorCode(error) === "EADDRINUSE" ? new UserError(`--port: ${options.port} is in use`) : error;
+    }
+    return beacon;
+  }
+
+  private constructor(private readonly options: DevBeaconOptions) {
+    this.config = createDevConfig(options);
+    this.server = createServer(this, options.log);
+  }
+
+  setGenesis(request: unknown): GenesisReply {
+    const { clock, log, slotSeconds, localValidators } = this.options;
+    if (this.node) throw new UserError("genesis is set already");
+    const { genesisTime, validators } = validate("genesis", genesisRequest, request);
+    if (validators.length + localValidators === 0) throw new UserError("genesis: validators: is empty");
+    if (clock.now() / 1000 - genesisTime > MOST_SLOTS_LATE * slotSeconds) {
+      throw new UserError(`genesis: genesisTime: is more than ${MOST_SLOTS_LATE} slots ago`);
+    }
+    this.node = new DevNode({ config: this.config, settings: this.options, genesisTime, validators, clock, log });
+    return {
+      genesisTime,
+      genesisValidatorsRoot: toHex(this.node.chain.genesis.state.genesisValidatorsRoot),
+      validators: validators.map(({ publicKey }, index) => ({ index, publicKey: toHex(publicKey) })),
+    };
+  }
+
+  async stop(): Promise<void> {
+    await this.server.close();
+    this.node?.stop();
+  }
+}

@@ -1,0 +1,12 @@
+import type { bellatrix, phase0 } from "@lodestar/types";
+import { AttestationPool } from "./attestations.js";
+import { SyncPool } from "./sync.js";
+
+/** Verified material for blocks. The maps are keyed by validator index. */
+export class Pools {
+  readonly attestations = new AttestationPool();
+  readonly sync = new SyncPool();
+  readonly exits = new Map<number, phase0.SignedVoluntaryExit>();
+  readonly feeRecipients = new Map<number, Uint8Array>();
+  readonly registrations = new Map<number, bellatrix.ValidatorRegistrationV1>();
+}
