@@ -1,4 +1,4 @@
-import { httpUrl, listOf, oneOf, text } from "../common/fields.js";
+import { decimal, httpUrl, listOf, oneOf, text } from "../common/fields.js";
 import { toggle, type SettingTable } from "./settings.js";
 
 export const outputSettings = { json: toggle("print the result as JSON", true) } satisfies SettingTable;
@@ -16,6 +16,15 @@ export const chainSettings = {
 export const walletSettings = {
   keystore: { value: "<file>", about: "encrypted Ethereum account that signs transactions", type: text },
   passwordFile: { value: "<file>", about: "password of the keystore; asked for if absent", type: text.optional() },
+} satisfies SettingTable;
+
+export const gasSettings = {
+  maxGasPrice: {
+    value: "<gwei>",
+    about: "most to pay for a unit of gas, tip included",
+    type: decimal(9),
+    default: "200",
+  },
 } satisfies SettingTable;
 
 export const logSettings = {

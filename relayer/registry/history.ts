@@ -1,17 +1,21 @@
 import { required } from "../common/errors.js";
 import type { State } from "./state.js";
+import type { LogPosition } from "./validator-tables.js";
 
 /** Unix seconds of blocks: from `from` up to, but not including, `until`, which is absent while it lasts. */
-interface Period {
+export interface Period {
   from: number;
   until: number | undefined;
 }
 
-/** A time in which an accepted validator was registered and its cluster was not liquidated. */
-export interface Stretch extends Period {
+/** An accepted registration, from the block that added it to the one that removed it. */
+export interface Stretch extends Period, LogPosition {
   publicKey: string;
   owner: string;
+  committeeId: string;
   operatorIds: readonly number[];
+  /** When its cluster was not liquidated, over the cluster's whole life. */
+  active: readonly Period[];
 }
 
 function activePeriods(state: State, clusterId: string): Period[] {
@@ -30,23 +34,15 @@ function activePeriods(state: State, clusterId: string): Period[] {
 /** In order of public key, then of time. State is taken at the end of each block. */
 export function validatorHistory(state: State): Stretch[] {
   const periodsByCluster = new Map<string, Period[]>();
-  const stretches: Stretch[] = [];
-  for (const publicKey of state.validators.everyKey()) {
-    const versions = state.validators.versions(publicKey);
-    versions.forEach(({ value: registration }, at) => {
-      if (registration === undefined) return;
-      const { clusterId, time: added } = registration;
+  return state.validators.everyKey().flatMap((publicKey) =>
+    state.validators.versions(publicKey).flatMap(({ value: registration }, at, versions) => {
+      if (registration === undefined) return [];
+      const { clusterId, time: from, ...place } = registration;
       const next = versions[at + 1];
-      const removed = next ? state.blocks.atOrBefore(next.block).time : Infinity;
-      const { owner, operatorIds } = required(state.clusters.get(clusterId), "cluster");
-      const periods = periodsByCluster.get(clusterId) ?? activePeriods(state, clusterId);
-      periodsByCluster.set(clusterId, periods);
-      for (const period of periods) {
-        const [from, until] = [Math.max(period.from, added), Math.min(period.until ?? Infinity, removed)];
-        if (from >= until) continue;
-        stretches.push({ publicKey, owner, operatorIds, from, until: until === Infinity ? undefined : until });
-      }
-    });
-  }
-  return stretches;
+      const { owner } = required(state.clusters.get(clusterId), "cluster");
+      const active = periodsByCluster.get(clusterId) ?? activePeriods(state, clusterId);
+      periodsByCluster.set(clusterId, active);
+      return { publicKey, owner, ...place, from, until: next && state.blocks.atOrBefore(next.block).time, active };
+    }),
+  );
 }
