@@ -9,9 +9,22 @@ const compiler = {
   settings: { evmVersion: "prague", optimizer: { enabled: true, runs: 10_000 } },
 };
 
+// More runs would take the network past the size limit.
+const compact = {
+  ...compiler,
+  settings: { evmVersion: "prague", viaIR: true, optimizer: { enabled: true, runs: 300 } },
+};
+
+const profile = {
+  compilers: [compiler],
+  overrides: Object.fromEntries(
+    ["BraidNetwork", "BraidReader", "BraidProxy"].map((name) => [`contracts/network/${name}.sol`, compact]),
+  ),
+};
+
 export default defineConfig({
   plugins: [toolbox],
-  solidity: { profiles: { default: compiler, production: compiler } },
+  solidity: { profiles: { default: profile, production: profile } },
   paths: { tests: { mocha: "test/contracts", solidity: "test/contracts" } },
   typechain: { outDir: "typechain" },
 });

@@ -1,0 +1,17 @@
+import { packageFile } from "../../relayer/common/package-file.js";
+import { deployNetwork } from "../../relayer/deploy/network.js";
+import { readParameters } from "../../relayer/deploy/parameters.js";
+import { DevToken__factory, IBraidNetwork__factory } from "../../typechain/index.js";
+
+export const devnetParameters = () => readParameters(packageFile("deployments/devnet/parameters.yaml"));
+
+/** The development network's contracts, with `changes` to its parameters. `signer` owns them and all the tokens. */
+export async function deployTestNetwork(signer, changes = {}) {
+  const parameters = devnetParameters();
+  const deployment = await deployNetwork(signer, { ...parameters, network: { ...parameters.network, ...changes } });
+  return {
+    deployment,
+    network: IBraidNetwork__factory.connect(deployment.network, signer),
+    token: DevToken__factory.connect(deployment.token, signer),
+  };
+}
