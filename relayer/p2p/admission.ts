@@ -42,9 +42,10 @@ export function refusalOf(
   if (applicant.info.domain !== own.domain) return "other-domain";
   const objection = objectionTo(applicant);
   if (objection || applicant.isStatic) return objection;
-  if (peers >= limit) return "too-many-peers";
+  // This node dials past its limit only for a subnet that is short of peers, and then lets a less useful peer go.
   if (applicant.direction === "outbound") return undefined;
   if (own.subnets.length > 0 && !shareSubnet(own.subnets, applicant.info.subnets)) return "no-common-subnet";
+  if (peers >= limit) return "too-many-peers";
   // A third of the places are kept for peers that this node chose, so strangers cannot surround it.
   return inbound >= Math.ceil((2 * limit) / 3) ? "too-many-peers" : undefined;
 }

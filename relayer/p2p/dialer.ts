@@ -3,14 +3,11 @@ import type { Clock } from "../common/clock.js";
 import { errorMessage } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import type { PeerAddress } from "./address.js";
+import type { Candidate } from "./discovery/record.js";
 import type { Links } from "./links.js";
+import type { Timing } from "./timing.js";
 
 const DIAL_TIMEOUT_MS = 5_000;
-/** A refused socket costs next to nothing, so a static peer that is down is tried often and is found at once. */
-const STATIC_RETRY_MS = 400;
-/** After a connection that opened and did not last, which costs both ends a key exchange. */
-const STATIC_REFUSED_RETRY_MS = 2_000;
-const FOUND_RETRY_MS = 60_000;
 const MAX_FOUND = 256;
 const MAX_FOUND_DIALS = 8;
 
@@ -22,11 +19,11 @@ interface Target extends PeerAddress {
 /** Keeps static peers connected, and fills the remaining places with peers that discovery found. */
 export class Dialer {
   private readonly statics: Target[];
-  private readonly found = new Map<string, Target>();
+  private readonly found = new Map<string, Target & Candidate>();
 
   constructor(
     staticPeers: readonly PeerAddress[],
-    private readonly parts: { host: Libp2p; links: Links; clock: Clock; log: Logger },
+    private readonly parts: { host: Libp2p; links: Links; timing: Timing; clock: Clock; log: Logger },
   ) {
     // One list can then serve every node.
     const others = staticPeers.filter(({ peerId }) => peerId !== parts.host.peerId.toString());
@@ -37,25 +34,40 @@ export class Dialer {
     return this.statics.some((target) => target.peerId === peerId);
   }
 
-  suggest(peer: PeerAddress & { peerId: string }): void {
+  suggest(peer: Candidate): void {
+    if (this.isStatic(peer.peerId) || peer.peerId === this.parts.host.peerId.toString()) return;
     const known = this.found.get(peer.peerId);
-    if (known?.address.equals(peer.address) || this.isStatic(peer.peerId)) return;
-    this.found.set(peer.peerId, { ...peer, dialling: false, notBefore: 0 });
+    const isSame = known?.address.equals(peer.address) && known.subnets.join() === peer.subnets.join();
+    // A peer with a new record is tried again at once. One that discovery goes on reporting is the last to be forgotten.
+    const target = Object.assign(known ?? { dialling: false, notBefore: 0 }, peer, isSame ? {} : { notBefore: 0 });
+    this.found.delete(peer.peerId);
+    this.found.set(peer.peerId, target);
     for (const oldest of this.found.keys()) if (this.found.size > MAX_FOUND) this.found.delete(oldest);
   }
 
   tick(): void {
-    for (const target of this.due(this.statics)) void this.dial(target, STATIC_RETRY_MS, STATIC_REFUSED_RETRY_MS);
-
-    const { peers, limit } = this.parts.links.occupancy();
-    const found = [...this.found.values()];
-    const places = Math.min(limit - peers, MAX_FOUND_DIALS) - found.filter((target) => target.dialling).length;
-    for (const target of this.due(found).slice(0, Math.max(places, 0))) {
-      void this.dial(target, FOUND_RETRY_MS, FOUND_RETRY_MS);
-    }
+    const { retryStaticMs, retryRefusedMs, retryFoundMs } = this.parts.timing;
+    for (const target of this.due(this.statics)) void this.dial(target, retryStaticMs, retryRefusedMs);
+    for (const target of this.choose()) void this.dial(target, retryFoundMs, retryFoundMs);
   }
 
-  private due(targets: readonly Target[]): Target[] {
+  /** Those that serve the subnets with the fewest peers come first. */
+  private choose(): Target[] {
+    const found = [...this.found.values()];
+    const due = this.due(found);
+    if (due.length === 0) return [];
+    const coverage = this.parts.links.coverage();
+    const { peers, limit } = this.parts.links.occupancy();
+    const ranked = due
+      .map((target) => ({ target, served: coverage.fewestPeers(target.subnets) }))
+      .toSorted((a, b) => a.served - b.served)
+      .map(({ target }) => target);
+    const extra = limit > 0 && coverage.isShort(ranked[0]?.subnets) ? 1 : 0;
+    const places = Math.min(limit + extra - peers, MAX_FOUND_DIALS) - found.filter(({ dialling }) => dialling).length;
+    return ranked.slice(0, Math.max(places, 0));
+  }
+
+  private due<T extends Target>(targets: readonly T[]): T[] {
     const { links, clock } = this.parts;
     const connected = ({ peerId }: Target): boolean => peerId !== undefined && links.has(peerId);
     return targets.filter((target) => !target.dialling && target.notBefore <= clock.now() && !connected(target));

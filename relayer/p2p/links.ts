@@ -3,6 +3,7 @@ import type { Clock } from "../common/clock.js";
 import { errorMessage } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import { objectionTo, refusalOf, type Occupancy, type Refusal, type Standing } from "./admission.js";
+import { Coverage } from "./coverage.js";
 import type { Gossip } from "./gossip.js";
 import { answerHandshake, requestHandshake } from "./handshake.js";
 import { openNodeInfo, sealNodeInfo, type NodeInfo } from "./node-info.js";
@@ -10,6 +11,7 @@ import type { Timing } from "./timing.js";
 
 /** Two connections in opposite directions that open within this time are taken for both ends dialling at once. */
 const CROSSING_MS = 3_000;
+const FAREWELL_MS = 1_000;
 
 export type DropReason = Refusal | "bad-handshake" | "no-handshake" | "one-way" | "replaced" | "closed";
 
@@ -31,6 +33,8 @@ export interface LinksOptions {
   isAllowed: (peerId: string) => boolean;
   isStatic: (peerId: string) => boolean;
   peerLimit: () => number;
+  /** The subnets that a peer has joined by now. */
+  subnetsOf: (peerId: string) => number[];
   gossip: Gossip;
   timing: Timing;
   clock: Clock;
@@ -59,6 +63,13 @@ export class Links {
     const counted = this.admitted().filter((link) => !this.options.isStatic(link.peerId));
     const inbound = counted.filter((link) => link.connection.direction === "inbound").length;
     return { peers: counted.length, inbound, limit: this.options.peerLimit() };
+  }
+
+  coverage(): Coverage {
+    return new Coverage(
+      this.options.ownInfo().subnets,
+      this.admitted().map((link) => this.subnetsOf(link)),
+    );
   }
 
   async whenAdmitted(connection: Connection): Promise<boolean> {
@@ -104,6 +115,26 @@ export class Links {
         this.drop(link, link.info ? "one-way" : "no-handshake");
       }
     }
+    const { peers, limit } = this.occupancy();
+    if (peers > limit) this.dropLeastUseful();
+  }
+
+  /** Among equals the newest goes, so that a stream of newcomers cannot displace peers that have proved themselves. */
+  private dropLeastUseful(): void {
+    const coverage = this.coverage();
+    const least = this.admitted()
+      .filter((link) => !this.options.isStatic(link.peerId))
+      .map((link) => ({ link, spare: coverage.fewestPeers(this.subnetsOf(link)) }))
+      .toSorted((a, b) => a.spare - b.spare)
+      .at(-1);
+    if (least) this.drop(least.link, "too-many-peers");
+  }
+
+  /** A new peer's subscriptions follow its handshake by a moment. */
+  private subnetsOf({ peerId, info, openedAt }: Link): readonly number[] {
+    const { subnetsOf, clock, timing } = this.options;
+    const joined = subnetsOf(peerId);
+    return joined.length === 0 && clock.now() - openedAt < timing.handshakeMs ? (info?.subnets ?? []) : joined;
   }
 
   /**
@@ -145,7 +176,11 @@ export class Links {
     this.links.delete(peerId);
     link.admitted.resolve(false);
     this.options.gossip.detach(connection.remotePeer);
-    connection.abort(new Error(reason));
+    const abort = (): void => connection.abort(new Error(reason));
+    // A dialer must still read this node's record, from which alone it can tell its operator what is wrong.
+    const lingers = reason === "other-domain" && connection.direction === "inbound";
+    if (lingers) setTimeout(abort, FAREWELL_MS).unref();
+    else abort();
 
     this.counters.dropped.set(reason, (this.counters.dropped.get(reason) ?? 0) + 1);
     const needsAttention = this.options.isStatic(peerId) && reason !== "closed" && reason !== "replaced";

@@ -9,7 +9,9 @@ import { FORKS, type ProtocolFork } from "../protocol/forks.js";
 import { SUBNET_COUNT } from "../protocol/identifiers.js";
 import { parsePeerAddress, socketAddress, type PeerAddress } from "./address.js";
 import { defaultPeerLimit } from "./admission.js";
+import { DEFAULT_HOST, DEFAULT_TCP_PORT } from "./defaults.js";
 import { Dialer } from "./dialer.js";
+import { Discovery, type DiscoverySettings } from "./discovery/discovery.js";
 import { Gossip, type Deliver, type Validate } from "./gossip.js";
 import { HANDSHAKE_PROTOCOL } from "./handshake.js";
 import { createHost } from "./host.js";
@@ -17,8 +19,6 @@ import { Links, type DropReason } from "./links.js";
 import type { NodeInfo } from "./node-info.js";
 import { subnetsOfTopics } from "./subnets.js";
 import { DEFAULT_TIMING, type Timing } from "./timing.js";
-
-export const DEFAULT_TCP_PORT = 13_001;
 
 export interface NetworkOptions {
   /** A secp256k1 key, unrelated to the operator's. */
@@ -30,6 +30,8 @@ export interface NetworkOptions {
   listen?: { host?: string; port?: number };
   /** Multiaddrs that are kept connected, whatever their subnets and the peer limit. */
   staticPeers?: readonly string[];
+  /** Without it the node opens no UDP port, and its peers are the static ones and those that dial it. */
+  discovery?: DiscoverySettings;
   /** Asked when a peer connects and again for as long as it stays, static peers included. */
   isAllowed?: (peerId: string) => boolean;
   maxPeers?: number;
@@ -51,6 +53,8 @@ export interface NetworkCounters {
   messages: Gossip["counters"];
   peersAdmitted: number;
   peersDropped: ReadonlyMap<DropReason, number>;
+  knownNodes: number;
+  packetsSkipped: number;
 }
 
 /** Gossip among the nodes of one deployment. */
@@ -58,6 +62,7 @@ export class Network {
   private readonly fork: ProtocolFork;
   private readonly links: Links;
   private readonly dialer: Dialer;
+  private discovery: Discovery | undefined;
   private cancelTick: Cancel | undefined;
   private stopped = false;
 
@@ -77,17 +82,18 @@ export class Network {
       isAllowed: options.isAllowed ?? (() => true),
       isStatic: (peerId) => this.dialer.isStatic(peerId),
       peerLimit: () => options.maxPeers ?? defaultPeerLimit(this.info().subnets.length),
+      subnetsOf: (peerId) => subnetsOfTopics(this.fork, gossip.topicsOf(peerId)),
       gossip,
       timing,
       clock,
       log,
     });
-    this.dialer = new Dialer(staticPeers, { host, links: this.links, clock, log });
+    this.dialer = new Dialer(staticPeers, { host, links: this.links, timing, clock, log });
   }
 
   static async create(options: NetworkOptions): Promise<Network> {
     const timing = { ...DEFAULT_TIMING, ...options.timing };
-    const listen = socketAddress(options.listen?.host ?? "127.0.0.1", "tcp", options.listen?.port ?? DEFAULT_TCP_PORT);
+    const listen = socketAddress(options.listen?.host ?? DEFAULT_HOST, "tcp", options.listen?.port ?? DEFAULT_TCP_PORT);
     const staticPeers = (options.staticPeers ?? []).map(parsePeerAddress);
     const gossip = new Gossip({ ...timing, trustedIps: staticPeers.map(({ ip }) => ip) }, options.log);
     const host = await createHost({
@@ -99,7 +105,12 @@ export class Network {
       timing,
     });
     const network: Network = new Network(options, timing, host, gossip, staticPeers);
-    await network.start(listen);
+    try {
+      await network.start(listen);
+    } catch (error) {
+      await network.stop();
+      throw error;
+    }
     return network;
   }
 
@@ -112,9 +123,15 @@ export class Network {
     return this.host.getMultiaddrs().map(String);
   }
 
+  /** This node's record, in the form that `bootNodes` takes. Undefined without discovery. */
+  get enr(): string | undefined {
+    return this.discovery?.enr;
+  }
+
   get counters(): NetworkCounters {
     const { admitted, dropped } = this.links.counters;
-    return { messages: this.gossip.counters, peersAdmitted: admitted, peersDropped: dropped };
+    const discovery = this.discovery?.counters ?? { knownNodes: 0, packetsSkipped: 0 };
+    return { messages: this.gossip.counters, peersAdmitted: admitted, peersDropped: dropped, ...discovery };
   }
 
   info(): NodeInfo {
@@ -159,7 +176,7 @@ export class Network {
   async stop(): Promise<void> {
     this.stopped = true;
     this.cancelTick?.();
-    await this.host.stop();
+    await Promise.all([this.discovery?.stop(), this.host.stop()]);
   }
 
   private async start(listen: Multiaddr): Promise<void> {
@@ -175,7 +192,29 @@ export class Network {
       const cause = /E[A-Z]{4,}[^\n]*/.exec(errorMessage(error))?.[0] ?? errorMessage(error);
       throw new UserError(`cannot listen for peers on ${listen.toString()}: ${cause}`, { cause: error });
     }
+    if (this.options.discovery) this.discovery = await this.discover(this.options.discovery);
     this.tick();
+  }
+
+  private discover(settings: DiscoverySettings): Promise<Discovery> {
+    const { privateKey, domain, listen, clock, log } = this.options;
+    const tcpPort = Number(/\/tcp\/(\d+)/.exec(this.addresses[0] ?? "")?.[1]);
+    return Discovery.start({
+      ...settings,
+      privateKey,
+      host: listen?.host ?? DEFAULT_HOST,
+      lookupMs: this.timing.lookupMs,
+      seeker: {
+        offer: () => ({ tcpPort, domain, subnets: this.info().subnets }),
+        wantsPeers: () => {
+          const { peers, limit } = this.links.occupancy();
+          return peers < limit / 2 || this.links.coverage().isShort();
+        },
+        onFound: (candidate) => this.dialer.suggest(candidate),
+      },
+      clock,
+      log,
+    });
   }
 
   private tick(): void {

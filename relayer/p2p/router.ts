@@ -8,13 +8,17 @@
 import { gossipsub, type GossipSub, type GossipSubComponents, type GossipsubOpts } from "@libp2p/gossipsub";
 import type { RPC } from "@libp2p/gossipsub/message";
 import type { TopicScoreParams } from "@libp2p/gossipsub/score";
-import type { PeerId } from "@libp2p/interface";
-import { gossipMessageId } from "./gossip-params.js";
+import type { Connection, PeerId } from "@libp2p/interface";
+import { encode } from "it-length-prefixed";
 import { toBareHex } from "../common/bytes.js";
+import { gossipMessageId } from "./gossip-params.js";
 
 const SEQNO_BYTES = 8;
 const IDENTITY_MULTIHASH = 0x00;
 const SHA256_MULTIHASH = 0x12;
+/** For one peer in one heartbeat: announcements read, and messages asked for. */
+const IHAVE_LIMITS = { messages: 32, ids: 1_500 };
+const LIBRARY_IHAVE_LIMITS = { messages: 10, ids: 5_000 };
 
 interface Validation {
   code: "valid" | "invalid" | "duplicate";
@@ -30,6 +34,12 @@ export interface Router extends GossipSub {
   seenCache: { entries: Map<string, unknown> };
   validateReceivedMessage(source: PeerId, message: RPC.Message): Promise<Validation>;
   sendRpc(peerId: string, rpc: RPC): boolean;
+  createOutboundStream(peer: PeerId, connection: Connection): Promise<void>;
+  streamsOutbound: Map<string, { push(rpc: Uint8Array): void; pushPrefixed(frame: unknown): void }>;
+  peerhave: Map<string, number>;
+  iasked: Map<string, number>;
+  handleIHave(peerId: string, announcements: RPC.ControlIHave[]): RPC.ControlIWant[];
+  pushGossip(peerId: string, announcement: RPC.ControlIHave): void;
 }
 
 /** Judged by shape, because decoding the key in a peer id costs more than all the rest of relaying a message. */
@@ -74,6 +84,44 @@ function acceptAuthors(router: Router, onDuplicate: () => void): void {
   };
 }
 
+/** The library's limits are constants, so its counters, which each heartbeat clears, start at the difference. */
+function limitAnnouncements(router: Router): void {
+  const handle = router.handleIHave.bind(router);
+  router.handleIHave = (peerId, announcements) => {
+    if (!router.peerhave.has(peerId)) {
+      router.peerhave.set(peerId, LIBRARY_IHAVE_LIMITS.messages - IHAVE_LIMITS.messages);
+      router.iasked.set(peerId, LIBRARY_IHAVE_LIMITS.ids - IHAVE_LIMITS.ids);
+    }
+    return handle(peerId, announcements);
+  };
+  const push = router.pushGossip.bind(router);
+  router.pushGossip = (peerId, announcement) =>
+    push(peerId, { ...announcement, messageIDs: announcement.messageIDs.slice(0, IHAVE_LIMITS.ids) });
+}
+
+/** The library opens streams one after another, so a peer that never answers would hold up every peer after it. */
+function openStreamsTogether(router: Router): void {
+  const open = router.createOutboundStream.bind(router);
+  const opening = new WeakSet<Connection>();
+  router.createOutboundStream = (peer, connection) => {
+    if (!opening.has(connection)) {
+      opening.add(connection);
+      void open(peer, connection).finally(() => opening.delete(connection));
+    }
+    return Promise.resolve();
+  };
+}
+
+/** The library takes a larger limit for what it reads, but silently sends nothing over 4 MiB. */
+function sendLargeFrames(router: Router): void {
+  const streams = router.streamsOutbound;
+  const add = streams.set.bind(streams);
+  streams.set = (peerId, stream) => {
+    stream.push = (rpc) => stream.pushPrefixed(encode.single(rpc, { maxDataLength: rpc.length }));
+    return add(peerId, stream);
+  };
+}
+
 /** Lets the same payload be published again. */
 export function forget(router: Router, payload: Uint8Array): void {
   router.seenCache.entries.delete(toBareHex(gossipMessageId(payload)));
@@ -87,5 +135,8 @@ export function createRouter(
   const router = gossipsub(options)(components) as Router;
   sendAuthors(router, components.peerId);
   acceptAuthors(router, onDuplicate);
+  limitAnnouncements(router);
+  openStreamsTogether(router);
+  sendLargeFrames(router);
   return router;
 }

@@ -14,6 +14,12 @@ export const DEFAULT_TIMING = {
   pingTimeoutMs: 6_000,
   /** Between searches for peers while this node has too few. */
   lookupMs: 5_000,
+  /** A refused socket costs next to nothing, so a static peer that is down is tried often and is found at once. */
+  retryStaticMs: 400,
+  /** After a connection that opened and did not last, which costs both ends a key exchange. */
+  retryRefusedMs: 2_000,
+  /** Between dials of one peer that discovery found. */
+  retryFoundMs: 30_000,
 };
 
 export type Timing = typeof DEFAULT_TIMING;

@@ -47,7 +47,7 @@ describe("Network", () => {
   it("reaches a static peer that starts late or restarts", async () => {
     const first = await startNode();
     await first.network.stop();
-    const dialer = await startNode({ staticPeers: [first.address] });
+    const dialer = await startNode({ staticPeers: [first.address], timing: { retryRefusedMs: 20 } });
     for (let life = 0; life < 2; life++) {
       const peer = await startNode({ privateKey: first.privateKey, listen: { port: first.port } });
       await exchange(dialer, peer);

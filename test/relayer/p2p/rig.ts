@@ -48,8 +48,10 @@ export function subscribed(node: TestNode, peerId: string, topic = TOPIC) {
   return waitFor("a subscription", () => node.network.topics().get(topic)?.includes(peerId));
 }
 
+/** Resolves once each relays to the other. */
 export async function linked(a: TestNode, b: TestNode) {
-  await Promise.all([subscribed(a, b.id), subscribed(b, a.id)]);
+  const relays = (from: TestNode, to: TestNode) => from.network["gossip"]["router"].getMeshPeers(TOPIC).includes(to.id);
+  await waitFor("the mesh", () => relays(a, b) && relays(b, a));
 }
 
 export function hears(node: TestNode, message: string) {
