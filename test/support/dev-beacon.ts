@@ -5,6 +5,7 @@ import { createLogger } from "../../relayer/common/log.js";
 import { DevBeacon } from "../../relayer/devnet/beacon/dev-beacon.js";
 import { FakeClock } from "./fake-clock.js";
 
+export const DEPOSIT_CONTRACT = `0x${"42".repeat(20)}`;
 export const WITHDRAWAL_ADDRESS = `0x${"a1".repeat(20)}`;
 
 export const validatorKey = (n: number) => SecretKey.fromKeygen(sha256(Buffer.from(`test validator ${n}`)));
@@ -19,7 +20,7 @@ export function startEmptyDevBeacon(options = {}) {
     slotSeconds: 2,
     fuluEpoch: 0,
     chainId: 31337,
-    depositContract: `0x${"42".repeat(20)}`,
+    depositContract: DEPOSIT_CONTRACT,
     localValidators: 8,
     historySlots: 4096,
     clock: new FakeClock(),

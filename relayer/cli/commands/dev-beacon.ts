@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { Command } from "commander";
 import { systemClock } from "../../common/clock.js";
-import { address, integer, oneOf, port } from "../../common/fields.js";
+import { address, httpUrl, integer, oneOf, port } from "../../common/fields.js";
 import { logSettings } from "../common-settings.js";
 import { defineSettings, type SettingTable } from "../settings.js";
 import { shutdownSignal } from "../signals.js";
@@ -14,9 +14,14 @@ const chainFlags = {
   fuluEpoch: { value: "<n>", about: "first epoch of Fulu; Electra comes before it", type: integer(), default: "0" },
   localValidators: { value: "<n>", about: "validators that the chain signs for", type: integer(0, 4096), default: "6" },
   chainId: { value: "<id>", about: "id of the execution chain", type: integer(1), default: "31337" },
+  executionUrl: {
+    value: "<url>",
+    about: "Hardhat node to take deposits from and pay withdrawals to",
+    type: httpUrl.optional(),
+  },
   depositContract: {
     value: "<address>",
-    about: "address of the deposit contract",
+    about: "deposit contract; one is placed there if the address has no code",
     type: address,
     default: "0x4242424242424242424242424242424242424242",
   },

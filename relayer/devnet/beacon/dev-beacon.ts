@@ -7,12 +7,15 @@ import { errorCode, UserError } from "../../common/errors.js";
 import type { Logger } from "../../common/log.js";
 import { validate } from "../../files/validate.js";
 import { createServer, type Backend } from "./api/server.js";
+import type { ExecutionBridge } from "./bridge/bridge.js";
 import { createDevConfig, type ChainSettings } from "./config.js";
 import { genesisRequest, type GenesisReply } from "./genesis-request.js";
 import { DevNode } from "./node.js";
 
 export interface DevBeaconOptions extends ChainSettings {
   port: number;
+  /** A Hardhat node. Without one there are no deposits, and withdrawals go nowhere. */
+  executionUrl?: string | undefined;
   clock: Clock;
   log: Logger;
 }
@@ -21,6 +24,13 @@ export interface DevBeaconOptions extends ChainSettings {
 const FEWEST_HISTORY_EPOCHS = 4;
 /** Every slot since genesis is played, so a start in the distant past would never catch up. */
 const MOST_SLOTS_LATE = 256;
+
+/** Loaded only when asked for, because it needs the compiled contracts. */
+async function connectBridge(options: DevBeaconOptions): Promise<ExecutionBridge | undefined> {
+  if (options.executionUrl === undefined) return undefined;
+  const { ExecutionBridge } = await import("./bridge/bridge.js");
+  return ExecutionBridge.connect(options.executionUrl, options);
+}
 
 /** The development beacon chain, served on loopback. Call `selectPreset` before importing this module. */
 export class DevBeacon implements Backend {
@@ -32,16 +42,20 @@ export class DevBeacon implements Backend {
   static async start(options: DevBeaconOptions): Promise<DevBeacon> {
     const fewest = FEWEST_HISTORY_EPOCHS * SLOTS_PER_EPOCH;
     if (options.historySlots < fewest) throw new UserError(`--history-slots: must be at least ${fewest}`);
-    const beacon = new DevBeacon(options);
+    const beacon = new DevBeacon(options, await connectBridge(options));
     try {
       beacon.url = await beacon.server.listen({ host: "127.0.0.1", port: options.port });
     } catch (error) {
+      await beacon.stop();
       throw errorCode(error) === "EADDRINUSE" ? new UserError(`--port: ${options.port} is in use`) : error;
     }
     return beacon;
   }
 
-  private constructor(private readonly options: DevBeaconOptions) {
+  private constructor(
+    private readonly options: DevBeaconOptions,
+    readonly bridge: ExecutionBridge | undefined,
+  ) {
     this.config = createDevConfig(options);
     this.server = createServer(this, options.log);
   }
@@ -54,7 +68,8 @@ export class DevBeacon implements Backend {
     if (clock.now() / 1000 - genesisTime > MOST_SLOTS_LATE * slotSeconds) {
       throw new UserError(`genesis: genesisTime: is more than ${MOST_SLOTS_LATE} slots ago`);
     }
-    this.node = new DevNode({ config: this.config, settings: this.options, genesisTime, validators, clock, log });
+    const { config, options: settings, bridge: execution } = this;
+    this.node = new DevNode({ config, settings, execution, genesisTime, validators, clock, log });
     return {
       genesisTime,
       genesisValidatorsRoot: toHex(this.node.chain.genesis.state.genesisValidatorsRoot),
@@ -65,5 +80,6 @@ export class DevBeacon implements Backend {
   async stop(): Promise<void> {
     await this.server.close();
     this.node?.stop();
+    await this.bridge?.stop();
   }
 }

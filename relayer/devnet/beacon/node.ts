@@ -88,6 +88,7 @@ export class DevNode {
     const { proposerIndex, body } = signed.message;
     this.pools.attestations.markIncluded(block);
     this.ledger.record(block);
+    this.options.execution?.imported(body);
     this.slasher.seeProposal(proposerIndex, slot, root);
     for (const attestation of body.attestations) {
       for (const index of state.epochCtx.getAttestingIndices(state.epochCtx.config.getForkSeq(slot), attestation)) {

@@ -3,9 +3,10 @@ import { ssz, type electra } from "@lodestar/types";
 import { concatBytes, equalBytes, sha256, toHex } from "../../common/bytes.js";
 import type { State } from "./chain.js";
 
-/** What an execution chain has for the next block. */
 export interface ExecutionSource {
+  /** What the execution chain has for the next block. */
   pending(): { blockNumber: number; requests: electra.ExecutionRequests };
+  imported(body: electra.BeaconBlockBody): void;
 }
 
 export interface BuiltPayload {

@@ -13,3 +13,18 @@ export function useChains() {
     return { ...dev, solo, play: (from, to, more) => playSlots(dev, solo, from, to, more) };
   };
 }
+
+/** Plays from slot 0 up to the first slot from `from` on where `find` gives something, and stops at its start. */
+export async function playUntil(dev, find, from = 1) {
+  await dev.play(0, from);
+  for (let slot = from; slot < from + 32; slot++) {
+    dev.goTo(slot);
+    const found = await find(slot);
+    if (found) return [slot, found];
+    await dev.play(slot, slot + 1);
+  }
+  throw new Error("no such slot");
+}
+
+/** A well-formed signature by a key that no validator has. */
+export const FORGED = validatorKey(999).sign(new Uint8Array(32)).toBytes();
