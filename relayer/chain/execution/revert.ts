@@ -5,6 +5,8 @@ import type { RpcError } from "./rpc.js";
 export interface Revert {
   name: string;
   args: readonly unknown[];
+  /** What it means, for people. */
+  words?: string;
 }
 
 export type RevertDecoder = (data: string) => Revert | undefined;
@@ -36,7 +38,7 @@ export class RevertError extends UserError {
     const data = revertData(failure.data);
     const revert = data === undefined ? undefined : decode(data);
     const reason = revert ? `${revert.name}(${revert.args.map(String).join(", ")})` : failure.message;
-    super(`the call fails: ${reason}`);
+    super(revert?.words === undefined ? `the call fails: ${reason}` : `${revert.words} (${revert.name})`);
     this.data = data;
     this.revert = revert;
   }

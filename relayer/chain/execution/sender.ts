@@ -65,6 +65,10 @@ export class TransactionSender {
     return this.account.address;
   }
 
+  market(): Promise<Market> {
+    return this.account.market();
+  }
+
   /** Throws `RevertError` if the call fails. `pending` runs it as part of the next block, where the node can. */
   async simulate(call: Call, block: "latest" | "pending" = "latest"): Promise<Quote> {
     const [gas, market] = await Promise.all([this.account.estimateGas(call, block), this.account.market()]);

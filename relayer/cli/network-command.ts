@@ -1,0 +1,91 @@
+// The wiring that `braid operator`, `braid validator` and `braid cluster` share.
+import type { Command } from "commander";
+import type { NetworkAccount } from "../chain/network/account.js";
+import type { Network } from "../chain/network/network.js";
+import { systemClock as clock } from "../common/clock.js";
+import { UserError } from "../common/errors.js";
+import { chainSettings, gasSettings, outputSettings, walletSettings } from "./common-settings.js";
+import { confirmAtTerminal } from "./confirm.js";
+import { printResult } from "./output.js";
+import { defineSettings, toggle, type Settings, type SettingTable } from "./settings.js";
+
+export interface Printed {
+  result: object;
+  words: string | string[];
+}
+
+const readSettings = { ...chainSettings, ...outputSettings };
+const sendSettings = {
+  ...walletSettings,
+  ...gasSettings,
+  yes: toggle("go ahead where it would ask first", true),
+  ...readSettings,
+};
+
+async function onNetwork(
+  settings: Settings<typeof readSettings>,
+  run: (network: Network) => Promise<Printed>,
+): Promise<void> {
+  const { isError } = await import("ethers");
+  const { connectNetwork } = await import("../chain/network/network.js");
+  const { createLogger } = await import("../common/log.js");
+  const { openChain } = await import("./chain.js");
+  // An error gives each endpoint's reason, so nothing is lost by keeping their log off the terminal.
+  const { deployment, provider } = openChain(settings, createLogger("silent"));
+  try {
+    const { result, words } = await run(await connectNetwork(provider, deployment));
+    printResult(settings.json, result, words);
+  } catch (error) {
+    if (!isError(error, "CALL_EXCEPTION") && !isError(error, "BAD_DATA")) throw error;
+    throw new UserError(`the network at ${deployment.network} could not be read: ${error.shortMessage}`, {
+      cause: error,
+    });
+  } finally {
+    provider.destroy();
+  }
+}
+
+async function openAccount(network: Network, settings: Settings<typeof sendSettings>): Promise<NetworkAccount> {
+  const { NetworkAccount } = await import("../chain/network/account.js");
+  const { createLogger } = await import("../common/log.js");
+  const { openWallet } = await import("./wallet.js");
+  return new NetworkAccount({
+    network,
+    wallet: await openWallet(settings.keystore, settings.passwordFile),
+    clock,
+    log: createLogger("warn"),
+    maxFeePerGas: settings.maxGasPrice,
+    confirm: settings.yes ? undefined : confirmAtTerminal,
+    onSent: (purpose, hash) => console.error(`Sent ${hash} to ${purpose}`),
+  });
+}
+
+/** Makes `command` one that reads the network. */
+export function reading<Table extends SettingTable>(
+  command: Command,
+  table: Table,
+  run: (settings: Settings<Table>, network: Network) => Promise<Printed>,
+): void {
+  const read = defineSettings(command, { ...table, ...readSettings });
+  command.action(async () => {
+    const settings = (await read()) as Settings<Table> & Settings<typeof readSettings>;
+    await onNetwork(settings, (network) => run(settings, network));
+  });
+}
+
+/** Makes `command` one that sends transactions. `run` opens the account, and so asks for its password, when ready. */
+export function sending<Table extends SettingTable>(
+  command: Command,
+  table: Table,
+  run: (settings: Settings<Table>, open: () => Promise<NetworkAccount>) => Promise<Printed>,
+): void {
+  const read = defineSettings(command, { ...table, ...sendSettings });
+  command.action(async () => {
+    const settings = (await read()) as Settings<Table> & Settings<typeof sendSettings>;
+    await onNetwork(settings, async (network) => {
+      let account: NetworkAccount | undefined;
+      const { result, words } = await run(settings, async () => (account ??= await openAccount(network, settings)));
+      return { result: { ...result, transactions: account?.transactions ?? [] }, words };
+    });
+  });
+}
