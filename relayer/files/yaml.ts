@@ -12,7 +12,12 @@ const LIMIT = 16 * 2 ** 20;
  */
 export function readYaml<T>(file: string, schema: z.ZodType<T>): T {
   const lineCounter = new LineCounter();
-  const document = parseDocument(readText(file, LIMIT), { schema: "failsafe", lineCounter, prettyErrors: false });
+  const document = parseDocument(readText(file, LIMIT), {
+    schema: "failsafe",
+    merge: true,
+    lineCounter,
+    prettyErrors: false,
+  });
   const [fault] = document.errors;
   if (fault) throw new UserError(`${file}: line ${lineCounter.linePos(fault.pos[0]).line}: ${fault.message}`);
 

@@ -3,18 +3,17 @@ import type { State } from "./state.js";
 import type { LogPosition } from "./validator-tables.js";
 
 /** Unix seconds of blocks: from `from` up to, but not including, `until`, which is absent while it lasts. */
-export interface Period {
+interface Period {
   from: number;
   until: number | undefined;
 }
 
 /** An accepted registration, from the block that added it to the one that removed it. */
-export interface Stretch extends Period, LogPosition {
+export interface PastRegistration extends Period, LogPosition {
   publicKey: string;
   owner: string;
   committeeId: string;
-  operatorIds: readonly number[];
-  /** When its cluster was not liquidated, over the cluster's whole life. */
+  /** When its cluster was not liquidated, in order. These may reach beyond the registration at either end. */
   active: readonly Period[];
 }
 
@@ -32,17 +31,21 @@ function activePeriods(state: State, clusterId: string): Period[] {
 }
 
 /** In order of public key, then of time. State is taken at the end of each block. */
-export function validatorHistory(state: State): Stretch[] {
+export function validatorHistory(state: State): PastRegistration[] {
   const periodsByCluster = new Map<string, Period[]>();
-  return state.validators.everyKey().flatMap((publicKey) =>
-    state.validators.versions(publicKey).flatMap(({ value: registration }, at, versions) => {
-      if (registration === undefined) return [];
-      const { clusterId, time: from, ...place } = registration;
+  const history: PastRegistration[] = [];
+  for (const publicKey of state.validators.everyKey()) {
+    const versions = state.validators.versions(publicKey);
+    versions.forEach(({ value: registration }, at) => {
+      if (registration === undefined) return;
+      const { clusterId, committeeId, block, logIndex, time: from } = registration;
       const next = versions[at + 1];
+      const until = next && state.blocks.atOrBefore(next.block).time;
       const { owner } = required(state.clusters.get(clusterId), "cluster");
       const active = periodsByCluster.get(clusterId) ?? activePeriods(state, clusterId);
       periodsByCluster.set(clusterId, active);
-      return { publicKey, owner, ...place, from, until: next && state.blocks.atOrBefore(next.block).time, active };
-    }),
-  );
+      history.push({ publicKey, owner, committeeId, block, logIndex, from, until, active });
+    });
+  }
+  return history;
 }

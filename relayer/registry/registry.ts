@@ -4,7 +4,7 @@ import type { Database } from "../store/database.js";
 import type { Bill, Parameters } from "./billing.js";
 import type { BlockRef } from "./block-table.js";
 import type { Committee } from "./committees.js";
-import { validatorHistory, type Stretch } from "./history.js";
+import { validatorHistory, type PastRegistration } from "./history.js";
 import type { Cluster, Operator, Registration } from "./records.js";
 import { openRegistryDatabase, type RegistrySource } from "./schema.js";
 import { State, type Changes } from "./state.js";
@@ -108,7 +108,7 @@ export class Registry {
   }
 
   /** From disk, and in time proportional to all validators ever accepted. Complete up to `head.time`. */
-  validatorHistory(): Stretch[] {
+  validatorHistory(): PastRegistration[] {
     return validatorHistory(this.state);
   }
 

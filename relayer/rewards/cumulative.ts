@@ -1,6 +1,7 @@
 import { MaxUint256 } from "ethers";
 import { z } from "zod";
 import { address, bigInteger } from "../common/fields.js";
+import { sortedBy } from "./fields.js";
 import type { Entitlement } from "./tree.js";
 
 export const amountInWei = bigInteger.refine((amount) => amount <= MaxUint256, "does not fit in 256 bits");
@@ -25,3 +26,17 @@ export const cumulativeSchema: z.ZodType<Entitlement[]> = z
     return [...entitlements.values()];
   })
   .refine((entitlements) => entitlements.length > 0, "lists no recipients");
+
+/** Adds rewards to earlier amounts. The result ascends by address, and keeps those who have 0. */
+export function accumulate(
+  earlier: readonly Entitlement[],
+  rewards: readonly { recipient: string; reward: bigint }[],
+): Entitlement[] {
+  const amounts = new Map(earlier.map(({ address, amount }) => [address, amount]));
+  for (const { recipient, reward } of rewards) amounts.set(recipient, (amounts.get(recipient) ?? 0n) + reward);
+  return sortedBy([...amounts], ([address]) => address).map(([address, amount]) => ({ address, amount }));
+}
+
+export function toCumulative(entitlements: readonly Entitlement[]): Record<string, string> {
+  return Object.fromEntries(entitlements.map(({ address, amount }) => [address, String(amount)]));
+}

@@ -66,12 +66,13 @@ export class RewardTree {
   }
 
   toJSON(): TreeFile {
-    const data = this.entitlements.map(({ address, amount }, position) => ({
-      address,
-      amount: amount.toString(),
-      proof: this.proofAt(position),
-    }));
-    return { root: this.root, data };
+    return { root: this.root, data: [...this.entries()] };
+  }
+
+  *entries(): Generator<TreeFile["data"][number]> {
+    for (const [position, { address, amount }] of this.entitlements.entries()) {
+      yield { address, amount: amount.toString(), proof: this.proofAt(position) };
+    }
   }
 
   private proofAt(position: number): string[] {

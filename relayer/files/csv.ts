@@ -1,0 +1,45 @@
+import { parse } from "csv-parse/sync";
+import type { z } from "zod";
+import { errorMessage, UserError } from "../common/errors.js";
+import { readText } from "./text.js";
+import { validate } from "./validate.js";
+
+const DELIMITERS = [",", ";", "\t"];
+
+/**
+ * The rows of a table as a spreadsheet saves it. The header names the columns of `schema`, in any order and letter case.
+ * Other columns, empty rows and a title above the header are passed over.
+ */
+export function readCsv<Shape extends z.ZodRawShape>(
+  file: string,
+  schema: z.ZodObject<Shape>,
+): { line: number; row: z.output<z.ZodObject<Shape>> }[] {
+  const columns = Object.keys(schema.shape);
+  const records: { line: number; cells: string[] }[] = [];
+  try {
+    parse(readText(file), {
+      ...{ delimiter: DELIMITERS, relax_column_count: true, relax_quotes: true },
+      on_record: (cells, { lines }) => void records.push({ line: lines, cells: cells.map((cell) => cell.trim()) }),
+    });
+  } catch (error) {
+    throw error instanceof UserError ? error : new UserError(`${file}: ${errorMessage(error)}`);
+  }
+
+  const namesOf = (cells: string[]): string[] => cells.map((cell) => cell.toLowerCase());
+  const at = records.findIndex(({ cells }) => columns.every((column) => namesOf(cells).includes(column)));
+  const header = records[at];
+  if (!header) throw new UserError(`${file}: the header "${columns.join(",")}" is missing`);
+  const names = namesOf(header.cells);
+  const repeated = columns.find((column) => names.indexOf(column) !== names.lastIndexOf(column));
+  if (repeated) throw new UserError(`${file}: line ${header.line}: the column "${repeated}" is given twice`);
+  const rowOf = (cells: string[]): unknown =>
+    Object.fromEntries(columns.map((column) => [column, cells[names.indexOf(column)]]));
+
+  // Sorting a sheet can move the header down, and the rows above it must not be taken for a title.
+  const stray = records.slice(0, at).find(({ cells }) => schema.safeParse(rowOf(cells)).success);
+  if (stray) throw new UserError(`${file}: line ${stray.line}: this row is above the header; move the header up`);
+  return records
+    .slice(at + 1)
+    .filter(({ cells }) => cells.some((cell) => cell !== ""))
+    .map(({ line, cells }) => ({ line, row: validate(`${file}: line ${line}`, schema, rowOf(cells)) }));
+}

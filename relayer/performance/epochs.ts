@@ -1,0 +1,80 @@
+import type { electra } from "@lodestar/types";
+import type { BeaconClient } from "../chain/beacon/client.js";
+import type { Committee } from "../chain/beacon/types.js";
+import type { EpochRange } from "../rewards/calendar.js";
+import { blockFrom, parentOf, type Block, type BlockSource } from "./blocks.js";
+import { IncompleteError } from "./incomplete.js";
+
+export type EpochSource = BlockSource & Pick<BeaconClient, "committees">;
+
+/** What the chain recorded of some validators in one epoch, by validator index. */
+export interface EpochRecord {
+  epoch: number;
+  /** Those who had an attestation to make. */
+  due: Set<number>;
+  /** Those of them whose attestation is in a block, however late and whatever it voted for. */
+  included: Set<number>;
+  proposals: { slot: number; proposer: number }[];
+  /** Whether the next epoch, the last that can include these attestations, is on the chain in full. */
+  closed: boolean;
+}
+
+/** Reads the epochs of `range`, newest first, holding no more than two epochs of blocks at a time. */
+export async function* readEpochs(
+  beacon: EpochSource,
+  { firstEpoch, lastEpoch }: EpochRange,
+  indices: ReadonlySet<number>,
+): AsyncGenerator<EpochRecord> {
+  const { slots } = beacon;
+  const lastChance = (epoch: number): number => slots.firstSlotOf(epoch + 2) - 1;
+  let oldest = await blockFrom(beacon, lastChance(lastEpoch));
+  const newestSlot = oldest.slot;
+  let blocks = [oldest];
+
+  for (let epoch = lastEpoch; epoch >= firstEpoch; epoch--) {
+    while (oldest.slot > slots.firstSlotOf(epoch)) blocks.push((oldest = await parentOf(beacon, oldest)));
+    blocks = blocks.filter(({ slot }) => slot <= lastChance(epoch));
+    const committees = await beacon.committees(epoch);
+    if (new Set(committees.map(({ slot }) => slot)).size !== slots.timing.slotsPerEpoch) {
+      throw new IncompleteError(`the beacon node did not give committees for every slot of epoch ${epoch}`);
+    }
+    // The genesis block names validator 0, which did not propose it.
+    const proposed = blocks.filter(({ slot }) => slot > 0 && slots.epochOf(slot) === epoch);
+    yield {
+      epoch,
+      due: new Set(committees.flatMap(({ validators }) => Array.from(validators).filter((it) => indices.has(it)))),
+      included: includedIn(blocks, committees, indices),
+      proposals: proposed
+        .filter(({ proposerIndex }) => indices.has(proposerIndex))
+        .map(({ slot, proposerIndex }) => ({ slot, proposer: proposerIndex }))
+        .reverse(),
+      closed: newestSlot >= lastChance(epoch),
+    };
+  }
+}
+
+function includedIn(
+  blocks: readonly Block[],
+  committees: readonly Committee[],
+  indices: ReadonlySet<number>,
+): Set<number> {
+  const bySlot = Map.groupBy(committees, ({ slot }) => slot);
+  const included = new Set<number>();
+  for (const attestation of blocks.flatMap(({ body }) => body.attestations)) {
+    const ofSlot = bySlot.get(attestation.data.slot);
+    if (!ofSlot) continue;
+    for (const index of attesters(attestation, ofSlot)) if (indices.has(index)) included.add(index);
+  }
+  return included;
+}
+
+/** Under EIP-7549 the aggregation bits run through the flagged committees, one after the other. */
+function attesters({ data, committeeBits, aggregationBits }: electra.Attestation, ofSlot: Committee[]): number[] {
+  const members = committeeBits
+    .getTrueBitIndexes()
+    .flatMap((flagged) => Array.from(ofSlot.find(({ index }) => index === flagged)?.validators ?? []));
+  if (members.length !== aggregationBits.bitLen) {
+    throw new IncompleteError(`the beacon node's committees for slot ${data.slot} do not fit its attestations`);
+  }
+  return aggregationBits.intersectValues(members);
+}

@@ -1,0 +1,46 @@
+import { required } from "../common/errors.js";
+import { daysIn, periodAfter, roundNumber, type ShortCalendar } from "./calendar.js";
+import type { Rules } from "./rules.js";
+
+export interface LogPosition {
+  block: number;
+  logIndex: number;
+}
+
+export type Mechanics = { since: string } & Omit<Rules, keyof Prices | "days" | "legacy">;
+
+/** A price of "0" has not been filled in yet. */
+export type Prices = Pick<Rules, "period" | "ethApr" | "tokenPrice" | "networkFee" | "inflationCap">;
+
+export interface Plan {
+  legacyCutoff: string;
+  /** Validators registered at this log or after it belong to the ETH tree. */
+  stakingUpgrade: LogPosition | undefined;
+  calendar: (ShortCalendar & { repeatLastRound: boolean }) | undefined;
+  mechanics: readonly Mechanics[];
+  rounds: readonly Prices[];
+}
+
+function rulesFor(plan: Plan, { period, ethApr, tokenPrice, networkFee, inflationCap }: Prices): Rules {
+  const mechanics = plan.mechanics.findLast(({ since }) => since <= period);
+  const { minAttestations, minDecideds, tiers, realBalances, feeAddress, ownerRedirects, validatorRedirects } =
+    required(mechanics, `mechanics of ${period}`);
+  return {
+    ...{ period, days: daysIn(period, plan.calendar), legacy: period < plan.legacyCutoff },
+    ...{ ethApr, tokenPrice, networkFee, inflationCap },
+    ...{ minAttestations, minDecideds, tiers, realBalances, feeAddress, ownerRedirects, validatorRedirects },
+  };
+}
+
+const isPriced = ({ ethApr, tokenPrice }: Prices): boolean => ethApr !== "0" && tokenPrice !== "0";
+
+/** The rounds that have prices and a higher number than `after`, in order. With a repeating plan there is no end. */
+export function* roundsAfter(plan: Plan, after = 0): Generator<Rules, undefined> {
+  for (const prices of plan.rounds) {
+    if (roundNumber(prices.period) > after && isPriced(prices)) yield rulesFor(plan, prices);
+  }
+  const last = plan.rounds.at(-1);
+  if (!plan.calendar?.repeatLastRound || !last || !isPriced(last)) return;
+  let period = periodAfter(Math.max(after, roundNumber(last.period)));
+  for (; period !== undefined; period = periodAfter(roundNumber(period))) yield rulesFor(plan, { ...last, period });
+}
