@@ -1,4 +1,4 @@
-import type { Clock } from "./clock.js";
+import { sleepUntil, type Clock } from "./clock.js";
 
 export interface ChainTiming {
   genesisMs: number;
@@ -36,5 +36,16 @@ export class SlotClock {
   /** The time at which `fraction` of `slot` has passed. */
   timeOf(slot: number, fraction = 0): number {
     return this.timing.genesisMs + Math.round((slot + fraction) * this.timing.slotMs);
+  }
+
+  /** Yields each coming slot when `fraction` of it has passed. Slots that end while the caller is busy are left out. */
+  async *ticks(signal: AbortSignal, fraction = 0): AsyncGenerator<number> {
+    let slot = this.slotAt(this.clock.now() - fraction * this.timing.slotMs);
+    for (;;) {
+      await sleepUntil(this.clock, this.timeOf(slot + 1, fraction), signal);
+      if (signal.aborted) return;
+      slot = Math.max(slot + 1, this.currentSlot());
+      yield slot;
+    }
   }
 }

@@ -183,13 +183,8 @@ export class DutyRun {
     if (set.faulty.size > 0 || participants.length >= quorum(this.duty.committee.length)) {
       return { status: "failed", reason: "bad-partial-signature", detail: describeFault(task, set), participants };
     }
-    const withheld = this.withheld.get(assignment);
-    return {
-      status: "failed",
-      reason: "no-signature-quorum",
-      detail: withheld && `this node did not sign: ${withheld}`,
-      participants,
-    };
+    const detail = this.withheld.get(assignment);
+    return { status: "failed", reason: detail ? "signature-withheld" : "no-signature-quorum", detail, participants };
   }
 
   private report(assignment: Assignment, ending: Ending): void {

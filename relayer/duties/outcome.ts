@@ -5,6 +5,7 @@ export type Step = "pre-consensus" | "beacon-data" | "consensus" | "post-consens
 /** Codes are stable: alerts and scripts match on them. Each says what this node saw and does not guess at why. */
 export const REASONS = {
   "no-signature-quorum": "too few operators' partial signatures arrived",
+  "signature-withheld": "this node would not sign, and the others' partial signatures were too few without it",
   "bad-partial-signature": "too few partial signatures were left after discarding those that did not verify",
   "no-beacon-data": "this operator's beacon node did not supply the data to agree on",
   "own-value-refused": "the data from this operator's beacon node failed the value check",

@@ -24,7 +24,7 @@ export interface DutyBeacon {
   block(slot: number, randaoReveal: Uint8Array): Promise<Uint8Array>;
   aggregateAndProof(duty: ValidatorDuty, selectionProof: Uint8Array): Promise<Uint8Array>;
   /** Undefined if the beacon node has no message of that subcommittee. */
-  contribution(slot: number, subcommittee: number): Promise<altair.SyncCommitteeContribution | undefined>;
+  contribution(duty: ValidatorDuty, subcommittee: number): Promise<altair.SyncCommitteeContribution | undefined>;
   /** Gives the beacon node's reason for each submission that it refused, by position. */
   submit(submissions: readonly Submission[]): Promise<(string | undefined)[]>;
 }

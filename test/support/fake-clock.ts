@@ -25,9 +25,9 @@ export class FakeClock implements Clock {
     this.time = Math.max(this.time, time);
   }
 
-  /** Fires the timers due by `time`, letting promises settle after each. */
-  async runTo(time: number) {
-    do await setImmediate();
+  /** Fires the timers due by `time`, letting promises settle after each, or whatever `settle` waits for. */
+  async runTo(time: number, settle: () => Promise<unknown> = setImmediate) {
+    do await settle();
     while (this.fireNext(time));
     this.time = Math.max(this.time, time);
   }

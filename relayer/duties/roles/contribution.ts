@@ -33,7 +33,7 @@ export function planContribution(duty: Duty, context: RoleContext): Plan {
     if (selected.length === 0) return undefined;
     const fetched = await Promise.all(
       selected.map(async ([subcommittee, selectionProof]) => {
-        const contribution = await beacon.contribution(slot, subcommittee);
+        const contribution = await beacon.contribution(assignment.duty, subcommittee);
         return contribution ? [{ selectionProof, contribution }] : [];
       }),
     );

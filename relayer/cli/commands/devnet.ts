@@ -1,0 +1,93 @@
+import { once } from "node:events";
+import type { Command } from "commander";
+import { UserError } from "../../common/errors.js";
+import { integer, oneOf, port, text } from "../../common/fields.js";
+import { replaceFile, toJson } from "../../files/write.js";
+import { outputSettings } from "../common-settings.js";
+import { printResult } from "../output.js";
+import { defineSettings } from "../settings.js";
+import { shutdownSignal } from "../signals.js";
+
+const LONGEST_SLOT_SECONDS = 60;
+
+function registerDevnet(program: Command): void {
+  const command = program.command("devnet").description("Run a whole network on this machine, and tell what it does");
+  const settings = defineSettings(command, {
+    epochs: {
+      value: "<n>",
+      about: "stop after this many; the whole story needs 12",
+      type: integer(1).optional(),
+      flagOnly: true,
+    },
+    report: { value: "<file>", about: "where to write the figures, as JSON", type: text.optional(), flagOnly: true },
+    preset: {
+      value: "<name>",
+      about: "minimal or mainnet",
+      type: oneOf(["minimal", "mainnet"]),
+      default: "minimal",
+      flagOnly: true,
+    },
+    slotSeconds: {
+      value: "<n>",
+      about: "length of a slot",
+      type: integer(1, LONGEST_SLOT_SECONDS),
+      default: "2",
+      flagOnly: true,
+    },
+    dataDir: {
+      value: "<dir>",
+      about: "new folder in which to keep the keys, data and logs",
+      type: text.optional(),
+      flagOnly: true,
+    },
+    ...outputSettings,
+  });
+  command.action(async () => {
+    const { epochs, report: reportFile, preset, slotSeconds, dataDir: folder, json } = await settings();
+    const signal = shutdownSignal();
+    const { runDevnet } = await import("../../devnet/run.js");
+    const self = [...process.execArgv, ...process.argv.slice(1, 2)];
+    const say = (line: string): void => void (json ? process.stderr : process.stdout).write(`${line}\n`);
+    const result = await runDevnet({ command: self, epochs, preset, slotSeconds, folder, say, signal });
+    if (!result) return;
+
+    const { report, failures, logDir } = result;
+    if (reportFile !== undefined) replaceFile(reportFile, toJson(report));
+    const { attestations, blocksProposed, slashable } = report;
+    const figures = `${attestations.included} of ${attestations.due} attestations included, ${blocksProposed} blocks proposed`;
+    printResult(json, report, `Stopped: ${figures}, ${slashable} slashable messages.`);
+    if (failures.length === 0) return;
+    throw new UserError(
+      `the story failed: ${failures.join("; ")}${signal.aborted ? "" : `. The logs are in ${logDir}`}`,
+    );
+  });
+}
+
+function registerEvm(program: Command): void {
+  const command = program.command("dev-evm").description("Run the development network's execution chain alone");
+  const settings = defineSettings(command, {
+    port: { value: "<port>", about: "0 takes a free one", type: port, default: "8545", flagOnly: true },
+    chainId: { value: "<id>", about: "chain id", type: integer(1), default: "31337", flagOnly: true },
+    blockSeconds: {
+      value: "<n>",
+      about: "time between blocks",
+      type: integer(1, LONGEST_SLOT_SECONDS),
+      default: "2",
+      flagOnly: true,
+    },
+  });
+  command.action(async () => {
+    const { blockSeconds, ...rest } = await settings();
+    const signal = shutdownSignal();
+    const { serveEvm } = await import("../../devnet/evm.js");
+    const evm = await serveEvm({ ...rest, blockMs: blockSeconds * 1000 });
+    process.stdout.write(`${JSON.stringify({ url: evm.url })}\n`);
+    if (!signal.aborted) await once(signal, "abort");
+    await evm.close();
+  });
+}
+
+export function register(program: Command): void {
+  registerDevnet(program);
+  registerEvm(program);
+}

@@ -1,0 +1,86 @@
+import { httpUrl, integer, listOf, port, text } from "../common/fields.js";
+import { chainSettings, logSettings } from "./common-settings.js";
+import { p2pSettings } from "./p2p-settings.js";
+import { toggle, type SettingTable } from "./settings.js";
+
+const GRAFFITI_BYTES = 32;
+
+/** A block that is asked for later than this into its slot risks being missed. */
+export const SAFE_PROPOSER_DELAY_MS = 1000;
+
+export const dataDirSettings = {
+  dataDir: { value: "<dir>", about: "folder for the signing history and the node's other data", type: text },
+} satisfies SettingTable;
+
+const dutySettings = {
+  graffiti: {
+    value: "<text>",
+    about: "put in the blocks that this operator leads",
+    type: text.refine((it) => Buffer.byteLength(it) <= GRAFFITI_BYTES, `is over ${GRAFFITI_BYTES} bytes`).optional(),
+  },
+  builderBoost: {
+    value: "<percent>",
+    about: "weight of a builder's bid against the local block; 0 uses no builder",
+    type: integer(),
+    default: "100",
+  },
+  gasLimit: {
+    value: "<gas>",
+    about: "for builder registrations; a quorum of each committee must have the same",
+    type: integer(1),
+    default: "36000000",
+  },
+  proposerDelayMs: { value: "<ms>", about: "wait this long for a better bid", type: integer(), default: "0" },
+  allowLateProposals: toggle(`allow a proposer delay above ${SAFE_PROPOSER_DELAY_MS} ms`),
+  doppelgangerEpochs: {
+    value: "<n>",
+    about: "epochs for which a validator must be silent before it is signed for; 0 turns the check off",
+    type: integer(0, 1000),
+    default: "2",
+  },
+  identityCheckSlots: {
+    value: "<n>",
+    about: "slots to listen for another node with this operator's key before signing",
+    type: integer(0, 1000),
+    default: "2",
+  },
+} satisfies SettingTable;
+
+const oracleSettings = {
+  rewardsPlan: { value: "<file>", about: "reward plan; makes this node an oracle member", type: text.optional() },
+  oracleKeystore: { value: "<file>", about: "Ethereum account that signs and posts reports", type: text.optional() },
+  oraclePasswordFile: { value: "<file>", about: "its password; asked for if absent", type: text.optional() },
+  oraclePeer: {
+    value: "<url>",
+    about: "HTTP API of another oracle member, for catching up",
+    type: listOf(httpUrl).optional(),
+    repeatable: true,
+  },
+} satisfies SettingTable;
+
+export const nodeSettings = {
+  ...dataDirSettings,
+  operatorKey: { value: "<file>", about: "encrypted operator key; an exporter needs none", type: text.optional() },
+  operatorPasswordFile: { value: "<file>", about: "its password; asked for if absent", type: text.optional() },
+  ...chainSettings,
+  beaconUrl: {
+    value: "<url>",
+    about: "beacon node; several are tried in order",
+    type: listOf(httpUrl),
+    repeatable: true,
+  },
+  followDistance: {
+    value: "<blocks>",
+    about: "how far behind the head events are applied",
+    type: integer(0, 10_000),
+    default: "8",
+  },
+  ...dutySettings,
+  ...p2pSettings,
+  apiHost: { value: "<host>", about: "address for the HTTP API and metrics", type: text, default: "127.0.0.1" },
+  apiPort: { value: "<port>", about: "port for the HTTP API and metrics", type: port, default: "16000" },
+  retainEpochs: { value: "<n>", about: "how long to keep duties' outcomes", type: integer(2), default: "256" },
+  exporter: toggle("follow and record every committee's duties"),
+  ...oracleSettings,
+  ...logSettings,
+} satisfies SettingTable;

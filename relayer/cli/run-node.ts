@@ -1,0 +1,86 @@
+import { readChainSpec } from "../chain/beacon/discover.js";
+import { systemClock } from "../common/clock.js";
+import { UserError } from "../common/errors.js";
+import { createLogger } from "../common/log.js";
+import { deploymentSchema } from "../deploy/record.js";
+import { readJson } from "../files/json.js";
+import { readOperatorKey } from "../files/key-files.js";
+import type { NodeOptions } from "../node/options.js";
+import { lockFolder } from "../store/lock.js";
+import { SAFE_PROPOSER_DELAY_MS, type nodeSettings } from "./node-settings.js";
+import { p2pOptions } from "./p2p-settings.js";
+import { obtainPassword } from "./password.js";
+import type { Settings } from "./settings.js";
+import { shutdownSignal } from "./signals.js";
+import { openWallet } from "./wallet.js";
+
+type NodeSettings = Settings<typeof nodeSettings>;
+
+function checkTogether(settings: NodeSettings): void {
+  if (settings.operatorKey === undefined && !settings.exporter) {
+    throw new UserError("--operator-key: is missing; braid node init makes one, and --exporter runs without one");
+  }
+  if (settings.proposerDelayMs > SAFE_PROPOSER_DELAY_MS && !settings.allowLateProposals) {
+    throw new UserError(
+      `--proposer-delay-ms: above ${SAFE_PROPOSER_DELAY_MS} it risks missed blocks, and needs --allow-late-proposals`,
+    );
+  }
+  if (settings.rewardsPlan !== undefined && settings.operatorKey === undefined) {
+    throw new UserError("--rewards-plan: an oracle member needs --operator-key");
+  }
+}
+
+async function oracleOptions(settings: NodeSettings): Promise<NodeOptions["oracle"]> {
+  const { rewardsPlan: planFile, oracleKeystore, oraclePasswordFile, oraclePeer: peerUrls = [] } = settings;
+  if (planFile === undefined) return undefined;
+  if (oracleKeystore === undefined) throw new UserError("--oracle-keystore: is missing, and --rewards-plan needs it");
+  return { planFile, peerUrls, wallet: await openWallet(oracleKeystore, oraclePasswordFile) };
+}
+
+async function nodeOptions(settings: NodeSettings): Promise<NodeOptions> {
+  const { operatorKey: keyFile, operatorPasswordFile, dataDir, followDistance, retainEpochs, exporter } = settings;
+  const log = createLogger(settings.logLevel);
+  const deployment = readJson(settings.deployment, deploymentSchema);
+  if (settings.rewardsPlan !== undefined && !(deployment.oracle && deployment.distributor)) {
+    throw new UserError(`${settings.deployment}: has no oracle and distributor, which --rewards-plan needs`);
+  }
+  return {
+    deployment,
+    dataDir,
+    executionUrls: settings.executionUrl,
+    beaconUrls: settings.beaconUrl,
+    operatorKey:
+      keyFile === undefined
+        ? undefined
+        : await readOperatorKey(keyFile, () => obtainPassword(keyFile, operatorPasswordFile)),
+    duties: settings,
+    p2p: await p2pOptions(settings, systemClock, log),
+    api: { host: settings.apiHost, port: settings.apiPort },
+    followDistance,
+    retainEpochs,
+    exporter,
+    oracle: await oracleOptions(settings),
+    clock: systemClock,
+    log,
+  };
+}
+
+export async function runNode(settings: NodeSettings): Promise<void> {
+  checkTogether(settings);
+  // The node takes the lock for good later. A second process should not first wait for a password or a beacon node.
+  lockFolder(settings.dataDir)();
+  const options = await nodeOptions(settings);
+  const { beaconUrls: urls, deployment, clock, log } = options;
+  const signal = shutdownSignal();
+  try {
+    const spec = await readChainSpec({ urls, expect: { depositChainId: deployment.chainId }, clock, log, signal });
+    // The beacon types take their sizes from this variable when they are first imported.
+    process.env.LODESTAR_PRESET = spec.preset;
+    const { startNode } = await import("../node/node.js");
+    const node = await startNode(options, spec, signal);
+    await node.stopped;
+  } catch (error) {
+    if (!signal.aborted) throw error;
+  }
+  log.info("node stopped");
+}

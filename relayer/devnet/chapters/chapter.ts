@@ -1,0 +1,11 @@
+import type { Report } from "../beacon/report.js";
+
+/** One thread of the story. */
+export interface Chapter {
+  /** A run of fewer epochs does not expect it to be told. */
+  epochsNeeded: number;
+  /** Acts early in `epoch`, and says what has happened. `chain` covers the last few epochs. */
+  step(epoch: number, chain: Report): Promise<string[]>;
+  /** What should have happened and has not. */
+  shortfall(): string | undefined;
+}

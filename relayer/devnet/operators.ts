@@ -1,0 +1,86 @@
+import { join } from "node:path";
+import { stringify } from "yaml";
+import { required } from "../common/errors.js";
+import { createFile, replaceFile, toJson } from "../files/write.js";
+import { encryptOperatorKey } from "../keys/keystore.js";
+import { encodeOnChainKey, OperatorPrivateKey, type OperatorPublicKey } from "../keys/operator-key.js";
+import { PASSWORD, type Account } from "./accounts.js";
+import { freePorts, LOOPBACK } from "./ports.js";
+import type { Stage } from "./stage.js";
+
+export const OPERATOR_COUNT = 4;
+/** In wei for each validator and block. */
+export const OPERATOR_FEE = 10n ** 10n;
+/** The development EVM has no reorganisations, but the nodes follow it the way they would any chain. */
+export const FOLLOW_DISTANCE = 2;
+
+export interface DevOperator {
+  id: number;
+  /** Of its process, its account and its folder. */
+  name: string;
+  key: OperatorPublicKey;
+  account: Account;
+  folder: string;
+  p2pPort: number;
+  apiPort: number;
+}
+
+export function apiUrlOf({ apiPort }: DevOperator): string {
+  return `http://${LOOPBACK}:${apiPort}`;
+}
+
+export function dataDirOf({ folder }: DevOperator): string {
+  return join(folder, "data");
+}
+
+/** Makes each operator's key and registers it with the contract. */
+export async function registerOperators({ folder: root, accounts, network }: Stage): Promise<DevOperator[]> {
+  const ports = await freePorts(2 * OPERATOR_COUNT);
+  const operators: DevOperator[] = [];
+  for (let number = 1; number <= OPERATOR_COUNT; number++) {
+    const name = `operator-${number}`;
+    const folder = join(root, name);
+    const account = accounts.get(name);
+    const key = OperatorPrivateKey.generate();
+    createFile(join(folder, "operator-key.json"), toJson(await encryptOperatorKey(key, PASSWORD)));
+
+    const onChainKey = encodeOnChainKey(key.publicKey.toString());
+    await (await network.connect(account.wallet).registerOperator(onChainKey, OPERATOR_FEE, false)).wait();
+    const id = Number(await network.getOperatorIdByKey(onChainKey));
+    const [p2pPort, apiPort] = [required(ports.pop(), "port"), required(ports.pop(), "port")];
+    operators.push({ id, name, key: key.publicKey, account, folder, p2pPort, apiPort });
+  }
+  return operators;
+}
+
+export function configureNode(
+  stage: Stage,
+  operator: DevOperator,
+  all: readonly DevOperator[],
+  planFile: string,
+): void {
+  const others = all.filter((other) => other !== operator);
+  const settings = {
+    version: 1,
+    "data-dir": dataDirOf(operator),
+    "operator-key": "operator-key.json",
+    "operator-password-file": stage.accounts.passwordFile,
+    deployment: stage.deploymentFile,
+    "execution-url": stage.executionUrl,
+    "beacon-url": stage.beacon.url,
+    "follow-distance": FOLLOW_DISTANCE,
+    graffiti: `operator ${operator.id}`,
+    "p2p-port": operator.p2pPort,
+    peer: others.map(({ p2pPort }) => `/ip4/${LOOPBACK}/tcp/${p2pPort}`),
+    "api-port": operator.apiPort,
+    "rewards-plan": planFile,
+    "oracle-keystore": operator.account.keystore,
+    "oracle-password-file": stage.accounts.passwordFile,
+    "oracle-peer": others.map(apiUrlOf),
+  };
+  replaceFile(join(operator.folder, "config.yaml"), stringify(settings));
+}
+
+export function startNode({ supervisor }: Stage, { name, folder }: DevOperator): void {
+  supervisor.start(name, ["node", "--config", join(folder, "config.yaml")]);
+}

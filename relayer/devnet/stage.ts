@@ -1,0 +1,35 @@
+import type { IBraidNetwork, DevToken } from "../../typechain/index.js";
+import type { ExecutionProvider } from "../chain/execution/provider.js";
+import type { SlotClock } from "../common/slot-clock.js";
+import type { Deployment } from "../deploy/record.js";
+import type { Accounts } from "./accounts.js";
+import type { BeaconReader } from "./beacon-reader.js";
+import type { DevOperator } from "./operators.js";
+import type { DevCluster } from "./stakers.js";
+import type { Supervisor } from "./supervisor.js";
+
+/** The two chains and the contracts, before anyone has registered. */
+export interface Stage {
+  folder: string;
+  supervisor: Supervisor;
+  executionUrl: string;
+  provider: ExecutionProvider;
+  beacon: BeaconReader;
+  accounts: Accounts;
+  deployment: Deployment;
+  deploymentFile: string;
+  network: IBraidNetwork;
+  token: DevToken;
+  /** Aborts on Ctrl-C, and when a process crashes. */
+  signal: AbortSignal;
+}
+
+/** A running development network. */
+export interface Devnet extends Stage {
+  slots: SlotClock;
+  operators: DevOperator[];
+  funded: DevCluster;
+  underfunded: DevCluster;
+  /** The beacon index of each distributed validator, by public key. */
+  indices: ReadonlyMap<string, number>;
+}

@@ -1,0 +1,112 @@
+import { sleepUntil } from "../common/clock.js";
+import type { Report } from "./beacon/report.js";
+import type { Chapter } from "./chapters/chapter.js";
+import { Liquidation } from "./chapters/liquidation.js";
+import { Outage } from "./chapters/outage.js";
+import { Rewards } from "./chapters/rewards.js";
+import type { Devnet } from "./stage.js";
+
+/** All of it is read back from the two chains. Attestations and blocks are the distributed validators'. */
+export interface StoryReport {
+  finalizedEpoch: number;
+  /** A validator has nothing due while its cluster is liquidated. */
+  attestations: Tally;
+  blocksProposed: number;
+  slashable: number;
+  rewardRoots: number;
+  claimedWei: string;
+  liquidations: number;
+}
+
+interface Tally {
+  due: number;
+  included: number;
+}
+
+const LEAST_INCLUDED = 0.95;
+/** A healthy chain has finalised the epoch before the last. One more allows for a late justification. */
+const FINALITY_LAG = 3;
+/** An epoch is read once the next one's first two blocks have had the chance to include its last votes. */
+const READING_SLOTS = 1.5;
+
+/** Runs the story an epoch at a time. */
+export class Story {
+  private readonly liquidation: Liquidation;
+  private readonly rewards: Rewards;
+  private readonly chapters: Chapter[];
+  private readonly tallies = new Map<number, Tally>();
+  private chain: Report | undefined;
+  private epochsTold = 0;
+
+  constructor(
+    private readonly devnet: Devnet,
+    private readonly say: (line: string) => void,
+  ) {
+    this.liquidation = new Liquidation(devnet);
+    this.rewards = new Rewards(devnet);
+    this.chapters = [new Outage(devnet), this.rewards, this.liquidation];
+  }
+
+  /** Returns when that many epochs have ended, or the network's signal aborts. */
+  async tell(epochs: number): Promise<void> {
+    const { slots, beacon, signal } = this.devnet;
+    for (let epoch = 1; epoch <= epochs; epoch++) {
+      await sleepUntil(slots.clock, slots.timeOf(slots.firstSlotOf(epoch), READING_SLOTS), signal);
+      if (signal.aborted) return;
+      const chain = await beacon.report(epoch - FINALITY_LAG);
+      const lines: string[] = [];
+      for (const chapter of this.chapters) lines.push(...(await chapter.step(epoch, chain)));
+      this.take(chain, epoch);
+      this.say(this.summary(chain, epoch - 1));
+      for (const line of lines) this.say(`          ${line}`);
+    }
+  }
+
+  report(): StoryReport {
+    const sum = (field: keyof Tally): number => this.tallies.values().reduce((total, tally) => total + tally[field], 0);
+    return {
+      finalizedEpoch: this.chain?.finalizedEpoch ?? 0,
+      attestations: { due: sum("due"), included: sum("included") },
+      blocksProposed: this.chain?.totals.blocksProposed ?? 0,
+      slashable: this.chain?.slashable.length ?? 0,
+      rewardRoots: this.rewards.roots,
+      claimedWei: String(this.rewards.claimedWei),
+      liquidations: this.liquidation.count,
+    };
+  }
+
+  /** Empty if all that there was time for has happened. */
+  failures(): string[] {
+    const { finalizedEpoch, attestations, slashable } = this.report();
+    const chapters = this.chapters.filter(({ epochsNeeded }) => epochsNeeded <= this.epochsTold);
+    return [
+      slashable > 0 && `${slashable} slashable messages were signed`,
+      attestations.included < LEAST_INCLUDED * attestations.due &&
+        `only ${attestations.included} of ${attestations.due} attestations were included`,
+      finalizedEpoch < this.epochsTold - FINALITY_LAG && `the chain finalised only epoch ${finalizedEpoch}`,
+      ...chapters.map((chapter) => chapter.shortfall()),
+    ].filter((failure) => typeof failure === "string");
+  }
+
+  private take(chain: Report, epochsEnded: number): void {
+    this.chain = chain;
+    this.epochsTold = epochsEnded;
+    for (const { epoch, validators } of chain.epochs) {
+      const due = validators.filter((vote) => vote.included || !this.liquidation.excuses(vote));
+      if (epoch < epochsEnded)
+        this.tallies.set(epoch, { due: due.length, included: due.filter((vote) => vote.included).length });
+    }
+  }
+
+  private summary(chain: Report, epoch: number): string {
+    const { due = 0, included = 0 } = this.tallies.get(epoch) ?? {};
+    const blocks = chain.blocks.filter(({ slot, external }) => external && this.devnet.slots.epochOf(slot) === epoch);
+    const parts = [
+      `attestations ${included}/${due}`,
+      `blocks ${blocks.filter(({ proposed }) => proposed).length}/${blocks.length}`,
+      chain.finalizedEpoch > 0 ? `finalised epoch ${chain.finalizedEpoch}` : "not yet finalised",
+    ];
+    if (chain.slashable.length > 0) parts.push(`SLASHABLE MESSAGES: ${chain.slashable.length}`);
+    return `Epoch ${String(epoch).padEnd(3)} ${parts.join(", ")}`;
+  }
+}

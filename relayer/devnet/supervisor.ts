@@ -1,0 +1,79 @@
+import { spawn, type ChildProcess } from "node:child_process";
+import { once } from "node:events";
+import { closeSync, mkdirSync, openSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { z } from "zod";
+import { required, UserError } from "../common/errors.js";
+
+/** How long a process has to stop by itself before it is killed. */
+const GRACE_MS = 5000;
+const LOG_LINES_SHOWN = 5;
+
+const announcement = z.object({ url: z.url() });
+
+interface Child {
+  process: ChildProcess;
+  exited: Promise<unknown>;
+}
+
+/** Runs `braid` commands as child processes, each with a log file. None outlives this process. */
+export class Supervisor {
+  private readonly children = new Map<string, Child>();
+  private readonly crash = new AbortController();
+
+  /** `command` is what follows `node` to run `braid`. */
+  constructor(
+    private readonly command: readonly string[],
+    readonly logDir: string,
+  ) {
+    mkdirSync(logDir, { recursive: true });
+  }
+
+  /** Aborts, with a `UserError` as its reason, when a process ends without being told to. */
+  get crashed(): AbortSignal {
+    return this.crash.signal;
+  }
+
+  start(name: string, args: readonly string[]): ChildProcess {
+    const logFile = join(this.logDir, `${name}.log`);
+    const log = openSync(logFile, "a");
+    const env = Object.fromEntries(Object.entries(process.env).filter(([key]) => !/^(BRAID|LODESTAR)_/.test(key)));
+    // In a group of its own, Ctrl-C reaches only the supervisor. The IPC channel tells it when the supervisor is gone.
+    const child = spawn(process.execPath, [...this.command, ...args], {
+      env,
+      detached: true,
+      stdio: ["ignore", "pipe", log, "ipc"],
+    });
+    closeSync(log);
+    child.stdout?.resume();
+    const exited = once(child, "exit").finally(() => {
+      if (this.children.get(name)?.process !== child) return;
+      const tail = readFileSync(logFile, "utf8").trimEnd().split("\n").slice(-LOG_LINES_SHOWN);
+      this.crash.abort(new UserError([`${name} ended by itself. The end of its log:`, ...tail].join("\n")));
+    });
+    this.children.set(name, { process: child, exited: exited.catch(() => undefined) });
+    return child;
+  }
+
+  /** Starts a server that prints `{"url": …}` once it listens, and gives that URL. */
+  async startServer(name: string, args: readonly string[], signal: AbortSignal): Promise<string> {
+    const lines = createInterface({ input: required(this.start(name, args).stdout, "output") });
+    const [line] = (await once(lines, "line", { signal })) as [string];
+    return announcement.parse(JSON.parse(line)).url;
+  }
+
+  async stop(name: string, how: "SIGTERM" | "SIGKILL" = "SIGTERM"): Promise<void> {
+    const child = this.children.get(name);
+    if (!child) return;
+    this.children.delete(name);
+    child.process.kill(how);
+    const timeout = setTimeout(() => child.process.kill("SIGKILL"), GRACE_MS);
+    await child.exited;
+    clearTimeout(timeout);
+  }
+
+  async stopAll(): Promise<void> {
+    await Promise.all([...this.children.keys()].map((name) => this.stop(name)));
+  }
+}

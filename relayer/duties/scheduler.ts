@@ -1,0 +1,123 @@
+import type { HeadEvent } from "../chain/beacon/head-events.js";
+import { sleepUntil } from "../common/clock.js";
+import { errorMessage } from "../common/errors.js";
+import type { Logger } from "../common/log.js";
+import type { SlotClock } from "../common/slot-clock.js";
+import { BeaconRole } from "../protocol/enums.js";
+import { job, toDuties, type Job } from "./assign.js";
+import type { DutyBook } from "./beacon/duty-book.js";
+import type { Duty } from "./duty.js";
+import type { Member, OwnValidators } from "./own-validators.js";
+import type { OwnerRequests } from "./owner-requests.js";
+
+export interface SchedulerParts {
+  slots: SlotClock;
+  book: DutyBook;
+  own: Pick<OwnValidators, "members">;
+  requests: Pick<OwnerRequests, "due">;
+  /** The first slot served. An earlier run of this node may have voted in any slot that has begun. */
+  firstSlot: number;
+  start: (duty: Duty) => void;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+type Members = ReadonlyMap<number, Member>;
+
+const VOTE_TIME = 1 / 3;
+/** After the slot's block, the other operators' beacon nodes get this long to import it too: 300 ms of 12 s. */
+const HEAD_PAUSE = 1 / 40;
+
+/** Starts each duty at its time in the slot. */
+export class Scheduler {
+  private headSlot = -1;
+  private onBlock: { slot: number; wake: () => void } | undefined;
+
+  constructor(private readonly parts: SchedulerParts) {}
+
+  /** Call it as `slot` begins. One kind of duty that cannot be fetched does not hold up the others. */
+  async serve(slot: number): Promise<void> {
+    const { slots, own, requests, firstSlot } = this.parts;
+    if (slot < firstSlot) return;
+    const members = own.members(slots.epochOf(slot));
+    await Promise.all([
+      this.startAll(slot, this.proposals(slot, members)),
+      this.startAll(slot, this.attestations(BeaconRole.Aggregator, slot, members)),
+      this.startAll(slot, this.syncJobs(BeaconRole.SyncCommitteeContribution, slot, members)),
+      this.startAll(
+        slot,
+        Promise.try(() => requests.due(slot, members)),
+      ),
+      this.untilVote(slot).then(() =>
+        this.startAll(
+          slot,
+          this.attestations(BeaconRole.Attester, slot, members),
+          this.syncJobs(BeaconRole.SyncCommittee, slot, members),
+        ),
+      ),
+    ]);
+  }
+
+  onHead(head: HeadEvent): void {
+    this.headSlot = head.slot;
+    if (this.onBlock?.slot === head.slot) this.onBlock.wake();
+  }
+
+  /** A slot that has no block yet may now be ours to fill. The pipeline refuses a proposal that it has already begun. */
+  onDutiesChanged(): void {
+    const { slots, own, firstSlot } = this.parts;
+    const slot = slots.currentSlot();
+    if (this.headSlot >= slot || slot < firstSlot) return;
+    void this.startAll(slot, this.proposals(slot, own.members(slots.epochOf(slot))));
+  }
+
+  private async untilVote(slot: number): Promise<void> {
+    const { slots, signal } = this.parts;
+    const latest = slots.timeOf(slot, VOTE_TIME);
+    if (this.headSlot !== slot) {
+      const block = new AbortController();
+      this.onBlock = { slot, wake: () => block.abort() };
+      const stop = (): void => block.abort();
+      signal.addEventListener("abort", stop);
+      await sleepUntil(slots.clock, latest, block.signal);
+      signal.removeEventListener("abort", stop);
+    }
+    await sleepUntil(slots.clock, Math.min(slots.clock.now() + HEAD_PAUSE * slots.timing.slotMs, latest), signal);
+  }
+
+  private async proposals(slot: number, members: Members): Promise<Job[]> {
+    const duties = await this.parts.book.proposers.get(this.parts.slots.epochOf(slot));
+    // Slot 0 holds the genesis block, which nobody proposes.
+    const duty = slot > 0 ? duties.find((it) => it.slot === slot) : undefined;
+    const member = duty && members.get(duty.validatorIndex);
+    return member ? [job(BeaconRole.Proposer, slot, member)] : [];
+  }
+
+  private async attestations(type: BeaconRole, slot: number, members: Members): Promise<Job[]> {
+    const duties = await this.parts.book.attesters.get(this.parts.slots.epochOf(slot), [...members.keys()]);
+    return duties.flatMap((duty) => {
+      const member = duty.slot === slot && members.get(duty.validatorIndex);
+      return member ? [job(type, slot, member, duty)] : [];
+    });
+  }
+
+  /** A slot's messages go into the next slot's block, so it is that slot's committee that signs. */
+  private async syncJobs(type: BeaconRole, slot: number, members: Members): Promise<Job[]> {
+    const committee = await this.parts.book.syncMembers(this.parts.slots.epochOf(slot + 1), members.keys());
+    return [...committee].flatMap(([index, validatorSyncCommitteeIndices]) => {
+      const member = members.get(index);
+      return member ? [job(type, slot, member, { validatorSyncCommitteeIndices })] : [];
+    });
+  }
+
+  private async startAll(slot: number, ...sources: Promise<Job[]>[]): Promise<void> {
+    const { start, log, signal } = this.parts;
+    const results = await Promise.allSettled(sources);
+    if (signal.aborted) return;
+    for (const result of results) {
+      if (result.status === "rejected") log.warn({ slot, reason: errorMessage(result.reason) }, "cannot fetch duties");
+    }
+    const jobs = results.flatMap((result) => (result.status === "fulfilled" ? result.value : []));
+    for (const duty of toDuties(jobs)) start(duty);
+  }
+}

@@ -1,0 +1,202 @@
+import type { BeaconClient } from "../chain/beacon/client.js";
+import type { HeadEvent } from "../chain/beacon/head-events.js";
+import { equalBytes, toHex } from "../common/bytes.js";
+import type { Logger } from "../common/log.js";
+import type { OperatorPrivateKey } from "../keys/operator-key.js";
+import type { KeyLookup, SignedSSVMessage } from "../protocol/envelope.js";
+import type { ProtocolFork } from "../protocol/forks.js";
+import { BeaconRole } from "../protocol/enums.js";
+import { committeeIdOf, parseMessageId } from "../protocol/identifiers.js";
+import type { Registry } from "../registry/registry.js";
+import type { SigningHistory } from "../slashing/history.js";
+import type { BlockSettings } from "./beacon/blocks.js";
+import { chainRules } from "./beacon/chain-rules.js";
+import type { DutyBook } from "./beacon/duty-book.js";
+import { BeaconPort } from "./beacon/port.js";
+import { Preparation } from "./beacon/preparation.js";
+import type { ValidatorStates } from "./beacon/validator-states.js";
+import type { Assignment } from "./duty.js";
+import { Doppelganger } from "./guards/doppelganger.js";
+import { IdentityGuard } from "./guards/identity.js";
+import type { Outcome } from "./outcome.js";
+import { OwnValidators } from "./own-validators.js";
+import { OwnerRequests } from "./owner-requests.js";
+import { Pipeline } from "./pipeline.js";
+import { Scheduler } from "./scheduler.js";
+import { ShareSigner } from "./share-signer.js";
+
+export interface DutySettings extends BlockSettings {
+  gasLimit: number;
+  doppelgangerEpochs: number;
+  /** How many whole slots to listen for another process with this operator's key before sending anything. */
+  identityCheckSlots: number;
+}
+
+export interface DutyServiceParts {
+  operatorId: number;
+  key: OperatorPrivateKey;
+  settings: DutySettings;
+  fork: ProtocolFork;
+  domain: Uint8Array;
+  keyOf: KeyLookup;
+  registry: Registry;
+  history: SigningHistory;
+  client: BeaconClient;
+  states: ValidatorStates;
+  book: DutyBook;
+  /** See `DoppelgangerParts`. */
+  lastAttested: ReadonlyMap<string, number>;
+  /** Sends to the committee's other members. */
+  publish: (signed: SignedSSVMessage, committee: readonly number[]) => void;
+  onOutcome: (outcome: Outcome) => void;
+  /** Another process has this operator's key. The service has stopped. */
+  onTwin: (slot: number) => void;
+  log: Logger;
+}
+
+/** One operator's duties: the pipeline, with its schedule, its shares and its guards. The node drives it. */
+export class DutyService {
+  readonly operatorId: number;
+  readonly own: OwnValidators;
+  readonly doppelganger: Doppelganger;
+  private readonly identity: IdentityGuard;
+  private readonly pipeline: Pipeline;
+  private readonly scheduler: Scheduler;
+  private readonly port: BeaconPort;
+  private readonly preparation: Preparation;
+  private readonly stopping = new AbortController();
+
+  constructor(private readonly parts: DutyServiceParts) {
+    const { operatorId, key, settings, client, registry, states, book, log } = parts;
+    const { slots } = client;
+    const { signal } = this.stopping;
+    const own = (this.own = new OwnValidators({ ...parts, slots }));
+    this.operatorId = operatorId;
+    this.doppelganger = new Doppelganger({ ...parts, epochs: settings.doppelgangerEpochs });
+    this.identity = new IdentityGuard(operatorId, key.publicKey, slots);
+    this.port = new BeaconPort(client, settings, signal);
+    this.preparation = new Preparation({ client, book, own, port: this.port, log });
+    this.pipeline = this.createPipeline();
+    const now = slots.currentSlot();
+    this.scheduler = new Scheduler({
+      slots,
+      book,
+      own,
+      requests: new OwnerRequests(registry, states, slots),
+      firstSlot: now < 0 ? 0 : now + 1 + settings.identityCheckSlots,
+      start: (duty) => void this.pipeline.start(duty),
+      log,
+      signal,
+    });
+  }
+
+  /** Call it as each slot begins. */
+  serve(slot: number): Promise<void> {
+    if (this.isStopped) return Promise.resolve();
+    this.pipeline.expire();
+    this.port.forgetBefore(slot - this.parts.client.slots.timing.slotsPerEpoch);
+    return this.scheduler.serve(slot);
+  }
+
+  onHead(head: HeadEvent): void {
+    if (!this.isStopped) this.scheduler.onHead(head);
+  }
+
+  /** Takes up new shares. Call it only while the registry is current. */
+  loadShares(): Promise<void> {
+    return this.own.load(this.stopping.signal);
+  }
+
+  /** The work that has no deadline. Call it about once a slot, after the validators' states are refreshed. */
+  async prepare(): Promise<void> {
+    if (this.isStopped) return;
+    const { registry } = this.parts;
+    const served = this.own.registered().flatMap((key) => (this.own.isServed(key) && registry.validator(key)) || []);
+    await Promise.all([this.doppelganger.check(served), this.preparation.run()]);
+  }
+
+  /** The duties of an epoch have changed, and with them the subnets that the beacon node must join. */
+  onDutiesChanged(): void {
+    if (this.isStopped) return;
+    this.preparation.invalidate();
+    this.scheduler.onDutiesChanged();
+  }
+
+  receive(signed: SignedSSVMessage): void {
+    if (this.isStopped || !equalBytes(parseMessageId(signed.message.id).domain, this.parts.domain)) return;
+    const twinSlot = this.identity.findTwin(signed);
+    if (twinSlot === undefined) return this.pipeline.receive(signed);
+    this.stop();
+    this.parts.onTwin(twinSlot);
+  }
+
+  overdue(): Outcome[] {
+    return this.pipeline.overdue();
+  }
+
+  /** Nothing is signed, sent or reported after this. */
+  stop(): void {
+    this.stopping.abort();
+    this.pipeline.stop();
+  }
+
+  private get isStopped(): boolean {
+    return this.stopping.signal.aborted;
+  }
+
+  private createPipeline(): Pipeline {
+    const { operatorId, key, settings, client, history, fork, domain, keyOf, publish, onOutcome, log } = this.parts;
+    return new Pipeline(
+      {
+        slots: client.slots,
+        chain: chainRules(client.config),
+        beacon: this.port,
+        shareSigner: new ShareSigner(history, (assignment) => this.veto(assignment)),
+        gasLimit: settings.gasLimit,
+        fork,
+        domain,
+        operator: { operatorId, key },
+        keyOf,
+        broadcast: (signed, committee) => {
+          if (this.isStopped) return;
+          this.identity.noteSent(signed);
+          publish(signed, committee);
+          this.pipeline.receive(signed);
+        },
+        onRefusal: ({ kind, code, message }, { operatorIds }) => {
+          if (kind === "invalid") log.debug({ code, reason: message, from: operatorIds }, "message refused");
+        },
+        onOutcome: (outcome) => {
+          if (this.isStopped) return;
+          this.doppelganger.onOutcome(outcome);
+          onOutcome(outcome);
+        },
+      },
+      (id) => this.committeeOf(id),
+    );
+  }
+
+  private committeeOf(messageId: Uint8Array): readonly number[] | undefined {
+    const { registry, fork, operatorId } = this.parts;
+    const { role, executor } = parseMessageId(messageId);
+    const rules = fork.roles.get(role);
+    const committeeId = committeeIdOf(executor);
+    const holder =
+      rules?.executor === "committee"
+        ? committeeId && registry.committee(toHex(committeeId))
+        : rules && registry.validator(toHex(executor));
+    return holder?.operatorIds.includes(operatorId) ? holder.operatorIds : undefined;
+  }
+
+  /** Asked at the moment of signing, since the registry may have changed after the duty began. */
+  private veto({ duty, share }: Assignment): string | undefined {
+    if (this.isStopped) return "the node has stopped signing";
+    const publicKey = toHex(share.publicKey);
+    const validator = this.parts.registry.validator(publicKey);
+    const obstacle = this.own.obstacle(publicKey);
+    if (obstacle !== undefined || !validator) return obstacle;
+    if (!this.own.holds(publicKey, share.secret)) return "the validator has been registered anew";
+    // An exit cannot be slashed, and it is the remedy for a key that is live elsewhere.
+    return duty.type === BeaconRole.VoluntaryExit ? undefined : this.doppelganger.objection(validator);
+  }
+}

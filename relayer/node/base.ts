@@ -1,0 +1,49 @@
+import type { ChainSpec } from "../chain/beacon/spec.js";
+import { ExecutionProvider } from "../chain/execution/provider.js";
+import { fromHex } from "../common/bytes.js";
+import { loadNetworkKey } from "../p2p/identity.js";
+import { Network } from "../p2p/network.js";
+import { Registry } from "../registry/registry.js";
+import { RegistrySync } from "../registry/sync.js";
+import { SigningHistory } from "../slashing/history.js";
+import { dataFiles } from "./data-folder.js";
+import type { Lifetime } from "./lifetime.js";
+import type { NodeOptions } from "./options.js";
+import { OutcomeLog } from "./outcome-log.js";
+
+/** The parts of a node that work before the beacon chain has a genesis. */
+export interface Base {
+  history: SigningHistory;
+  outcomes: OutcomeLog;
+  provider: ExecutionProvider;
+  registry: Registry;
+  sync: RegistrySync;
+  network: Network;
+}
+
+const POLLS_PER_SLOT = 3;
+
+export async function startBase(options: NodeOptions, spec: ChainSpec, life: Lifetime): Promise<Base> {
+  const { deployment, followDistance, clock, log } = options;
+  const files = dataFiles(options.dataDir);
+  const history = life.closing(new SigningHistory(files.history));
+  const outcomes = life.closing(new OutcomeLog(files.outcomes));
+  const registry = life.closing(Registry.open(files.registry, deployment));
+
+  const provider = new ExecutionProvider({ urls: options.executionUrls, chainId: deployment.chainId, clock, log });
+  life.onStop(() => provider.destroy());
+  const pollIntervalMs = spec.slotMs / POLLS_PER_SLOT;
+  const sync = new RegistrySync({ registry, provider, followDistance, pollIntervalMs, clock, log });
+  life.run(sync.run(life.signal));
+
+  const network = await Network.create({
+    ...options.p2p,
+    privateKey: await loadNetworkKey(files.networkKey),
+    domain: fromHex(deployment.domain),
+    timing: { epochMs: spec.slotMs * spec.slotsPerEpoch, ...options.p2p.timing },
+    clock,
+    log,
+  });
+  life.onStop(() => network.stop());
+  return { history, outcomes, provider, registry, sync, network };
+}

@@ -1,0 +1,13 @@
+import { EventEmitter } from "node:events";
+import type { Outcome } from "../duties/outcome.js";
+import type { SignedSSVMessage } from "../protocol/envelope.js";
+
+/** What the parts that record and report can listen to. Listeners run on the duties' path, so they must not throw. */
+export class NodeEvents extends EventEmitter<{
+  /** Every valid duty message on the subnets followed, this node's own included. */
+  message: [signed: SignedSSVMessage];
+  /** One of this operator's duties has ended. */
+  outcome: [outcome: Outcome];
+  /** Once a slot, away from its deadlines, with the duties that are still being tried although their slot is over. */
+  slot: [slot: number, overdue: readonly Outcome[]];
+}> {}

@@ -1,0 +1,98 @@
+import type { BeaconClient } from "../chain/beacon/client.js";
+import { fromHex } from "../common/bytes.js";
+import { errorMessage } from "../common/errors.js";
+import type { Logger } from "../common/log.js";
+import type { DutyBook } from "../duties/beacon/duty-book.js";
+import type { ValidatorStates } from "../duties/beacon/validator-states.js";
+import type { DutyGossip } from "../p2p/duty-gossip.js";
+import { SUBNET_COUNT, subnetOf } from "../protocol/identifiers.js";
+import type { Registry } from "../registry/registry.js";
+import type { RegistrySync } from "../registry/sync.js";
+import type { NodeEvents } from "./events.js";
+import type { OperatorRole } from "./operator-role.js";
+
+export interface HeartbeatParts {
+  registry: Registry;
+  sync: RegistrySync;
+  beacon: BeaconClient;
+  states: ValidatorStates;
+  book: DutyBook;
+  gossip: DutyGossip;
+  operator: OperatorRole | undefined;
+  /** Whether to follow every committee, or only this operator's. */
+  allSubnets: boolean;
+  events: NodeEvents;
+  log: Logger;
+}
+
+/** Between the vote at a third of the slot and aggregation at two thirds. */
+const UPKEEP_TIME = 1 / 2;
+
+/** Drives a node by the slot clock, the beacon node's head and the registry, until `signal` aborts. */
+export async function runHeartbeat(parts: HeartbeatParts, signal: AbortSignal): Promise<void> {
+  const { registry, beacon, book, operator } = parts;
+  const unlisten = registry.onChange(({ validators }) => operator?.service?.own.forget(validators));
+  const watching = beacon.watchHeads((head) => {
+    const changed = book.onHead(head);
+    operator?.service?.onHead(head);
+    if (changed) operator?.service?.onDutiesChanged();
+  }, signal);
+  await Promise.all([watching, serveSlots(parts, signal), keepUp(parts, signal), report(parts, signal)]);
+  unlisten();
+}
+
+function warnOf(log: Logger, signal: AbortSignal, what: string): (error: unknown) => void {
+  return (error) => {
+    if (!signal.aborted) log.warn({ reason: errorMessage(error) }, `cannot ${what}; trying again`);
+  };
+}
+
+async function serveSlots({ beacon, operator, log }: HeartbeatParts, signal: AbortSignal): Promise<void> {
+  // Not awaited, so that a slot whose beacon node hangs does not hold up the next.
+  for await (const slot of beacon.slots.ticks(signal)) {
+    operator?.service?.serve(slot).catch(warnOf(log, signal, "start duties"));
+  }
+}
+
+/** A loop of its own, so that a beacon node that hangs does not hide the failures that it causes. */
+async function report({ beacon, operator, events, log }: HeartbeatParts, signal: AbortSignal): Promise<void> {
+  for await (const slot of beacon.slots.ticks(signal, UPKEEP_TIME)) {
+    try {
+      events.emit("slot", slot, operator?.service?.overdue() ?? []);
+    } catch (error) {
+      warnOf(log, signal, "record duties")(error);
+    }
+  }
+}
+
+async function keepUp(parts: HeartbeatParts, signal: AbortSignal): Promise<void> {
+  const { beacon, operator, log } = parts;
+  const once = async (): Promise<void> => {
+    await followRegistry(parts).catch(warnOf(log, signal, "load shares"));
+    await followBeacon(parts).catch(warnOf(log, signal, "read validators and duties"));
+    await operator?.service?.prepare().catch(warnOf(log, signal, "check validators' liveness"));
+  };
+  const ticks = beacon.slots.ticks(signal, UPKEEP_TIME);
+  do await once();
+  while (!(await ticks.next()).done);
+}
+
+async function followRegistry({ registry, sync, gossip, operator, allSubnets }: HeartbeatParts): Promise<void> {
+  // While it syncs, the registry shows validators that the chain may have removed since.
+  if (!sync.status().synced) return;
+  operator?.update();
+  const service = operator?.service;
+  const committees = service ? registry.committeesOf(service.operatorId) : [];
+  gossip.follow(allSubnets ? Array(SUBNET_COUNT).keys() : committees.map(({ id }) => subnetOf(fromHex(id))));
+  await service?.loadShares();
+}
+
+async function followBeacon({ beacon: { slots }, states, book, operator }: HeartbeatParts): Promise<void> {
+  await states.refresh(operator?.service?.own.registered() ?? []);
+  const slot = Math.max(slots.currentSlot(), 0);
+  book.forgetBefore(slots.epochOf(slot) - 1);
+  await Promise.all([
+    book.proposers.get(slots.epochOf(slot)),
+    book.syncMembers(slots.epochOf(slot + 2), states.indices()),
+  ]);
+}

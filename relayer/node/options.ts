@@ -1,0 +1,29 @@
+import type { BaseWallet } from "ethers";
+import type { Listen } from "../api/server.js";
+import type { Clock } from "../common/clock.js";
+import type { Logger } from "../common/log.js";
+import type { Deployment } from "../deploy/record.js";
+import type { DutySettings } from "../duties/service.js";
+import type { OperatorPrivateKey } from "../keys/operator-key.js";
+import type { NetworkOptions } from "../p2p/network.js";
+
+export interface NodeOptions {
+  deployment: Deployment;
+  dataDir: string;
+  executionUrls: readonly string[];
+  beaconUrls: readonly string[];
+  /** Absent for a node that only listens. */
+  operatorKey: OperatorPrivateKey | undefined;
+  duties: DutySettings;
+  p2p: Omit<NetworkOptions, "privateKey" | "domain" | "clock" | "log">;
+  api: Listen;
+  followDistance: number;
+  /** How long the outcomes of this operator's duties are kept. */
+  retainEpochs: number;
+  /** Whether to follow and record every committee. */
+  exporter: boolean;
+  /** Present for a member of the reward oracle. */
+  oracle: { planFile: string; wallet: BaseWallet; peerUrls: readonly string[] } | undefined;
+  clock: Clock;
+  log: Logger;
+}

@@ -1,0 +1,24 @@
+import type { FastifyInstance } from "fastify";
+import { required } from "../common/errors.js";
+import { startOracle } from "../oracle/start.js";
+import type { Lifetime } from "./lifetime.js";
+import type { NodeOptions } from "./options.js";
+import type { NodeParts } from "./parts.js";
+
+/** Runs the reward oracle beside the duties, if this node is a member. It signs with the same key, and halts with them. */
+export function joinOracle(options: NodeOptions, parts: NodeParts, app: FastifyInstance, life: Lifetime): void {
+  const { oracle, operatorKey, deployment, dataDir, log } = options;
+  const { registry, sync: registrySync, beacon, provider, network, operator } = parts;
+  if (!oracle || !operatorKey || !operator) return;
+  const { routes, stopped } = startOracle({
+    ...oracle,
+    ...{ operatorKey, registry, registrySync, beacon, provider, network, dataDir, log },
+    addresses: {
+      oracle: required(deployment.oracle, "oracle address"),
+      distributor: required(deployment.distributor, "distributor address"),
+    },
+    signal: AbortSignal.any([life.signal, operator.halted]),
+  });
+  app.register(routes);
+  life.run(stopped);
+}

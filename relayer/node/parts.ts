@@ -1,0 +1,63 @@
+import type { BeaconClient } from "../chain/beacon/client.js";
+import { fromHex } from "../common/bytes.js";
+import { DutyBook } from "../duties/beacon/duty-book.js";
+import { ValidatorStates } from "../duties/beacon/validator-states.js";
+import { DutyGossip } from "../p2p/duty-gossip.js";
+import { FORKS } from "../protocol/forks.js";
+import type { Base } from "./base.js";
+import { NodeEvents } from "./events.js";
+import { dutyView, registryView } from "./network-view.js";
+import { OperatorRole } from "./operator-role.js";
+import type { NodeOptions } from "./options.js";
+
+export interface NodeParts extends Base {
+  beacon: BeaconClient;
+  states: ValidatorStates;
+  book: DutyBook;
+  gossip: DutyGossip;
+  /** Absent without an operator key. */
+  operator: OperatorRole | undefined;
+  events: NodeEvents;
+}
+
+/** Joins gossip, the registry and the beacon node to the duties. Nothing runs until the heartbeat drives it. */
+export function connectParts(options: NodeOptions, base: Base, beacon: BeaconClient): NodeParts {
+  const { operatorKey: key, log } = options;
+  const { slots } = beacon;
+  const protocol = { fork: FORKS.alan, domain: fromHex(options.deployment.domain) };
+  const events = new NodeEvents();
+  const states = new ValidatorStates(beacon, base.registry);
+  const book = new DutyBook(beacon);
+  const sources = { ...base, states, book, slots };
+  const registry = registryView(sources);
+
+  const gossip = new DutyGossip({
+    ...protocol,
+    network: base.network,
+    registry,
+    duties: dutyView(sources),
+    onMessage: (signed) => {
+      operator?.service?.receive(signed);
+      events.emit("message", signed);
+    },
+    slots,
+    log,
+  });
+  const operator: OperatorRole | undefined =
+    key &&
+    new OperatorRole({
+      ...protocol,
+      ...sources,
+      key,
+      keyOf: registry.keyOf,
+      settings: options.duties,
+      client: beacon,
+      publish: (signed, committee) => {
+        gossip.publish(signed, committee);
+        events.emit("message", signed);
+      },
+      onOutcome: (outcome) => events.emit("outcome", outcome),
+      log,
+    });
+  return { ...base, beacon, states, book, gossip, operator, events };
+}

@@ -1,0 +1,133 @@
+// Four production nodes, the real contract and the development beacon chain, in one process and in simulated time.
+import { setImmediate } from "node:timers/promises";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import { MaxUint256 } from "ethers";
+import { toHex } from "../../relayer/common/bytes.js";
+import { encodeOnChainKey, OperatorPrivateKey } from "../../relayer/keys/operator-key.js";
+import { createSharesData } from "../../relayer/keys/shares.js";
+import { startDevBeacon, validatorKey } from "./dev-beacon.js";
+import { startEvm } from "./evm.js";
+import { FakeClock } from "./fake-clock.js";
+import { MemoryGossip } from "./memory-gossip.js";
+import { deployTestNetwork } from "./network.js";
+import { startSimulatedNode } from "./simulated-node.js";
+import { tempDir } from "./temp.js";
+
+export const OPERATOR_IDS = [1, 2, 3, 4];
+export const publicKeyOf = (index: number) => toHex(validatorKey(index).toPublicKey().toBytes());
+export const slotOf = (epoch: number, offset = 0) => epoch * SLOTS_PER_EPOCH + offset;
+
+let operatorKeys;
+
+export class Committee {
+  gossip = new MemoryGossip();
+  inFlight = new Set();
+  /** The running nodes, by name. Operator 1's is `nodes[1]`. */
+  nodes = {};
+  private folders = {};
+  private nonce = 0;
+
+  /** The chain knows `validators` external ones from genesis. The first `registered` are in the contract by then. */
+  static async start({ validators = 2, registered = validators, duties = {}, tamper, ...chain } = {}) {
+    const world = new Committee();
+    world.duties = duties;
+    await world.deploy();
+    for (let index = 0; index < registered; index++) await world.register(index, tamper);
+    const keys = Array.from({ length: validators }, (_, index) => validatorKey(index));
+    const localValidators = 2 * SLOTS_PER_EPOCH - validators;
+    world.chain = await startDevBeacon({
+      validators: keys,
+      localValidators,
+      slotSeconds: 12,
+      clock: world.clock,
+      ...chain,
+    });
+    world.slots = world.chain.client.slots;
+    for (const id of OPERATOR_IDS) await world.startNode(id);
+    return world;
+  }
+
+  /** A name that has run before gets its data folder back. */
+  async startNode(name, { operatorId = name, duties, beaconUrls = [this.chain.url], ...rest } = {}) {
+    const dataDir = (this.folders[name] ??= tempDir());
+    const options = { name: `operator ${name}`, key: operatorKeys[operatorId - 1], dataDir, beaconUrls, ...rest };
+    this.nodes[name] = await startSimulatedNode(this, { ...options, duties: { ...this.duties, ...duties } });
+    await this.settle();
+    return this.nodes[name];
+  }
+
+  async stopNode(name) {
+    const { [name]: node, ...others } = this.nodes;
+    this.nodes = others;
+    await node.stop();
+    return node;
+  }
+
+  runTo(slot: number, fraction = 0) {
+    return this.clock.runTo(this.slots.timeOf(slot, fraction), () => this.settle());
+  }
+
+  /** Sends one of the owner's transactions at the simulated time, and has the running nodes read it. */
+  async send(method: string, ...args) {
+    await this.provider.send("evm_setNextBlockTimestamp", [Math.floor(this.clock.now() / 1000)]);
+    await (await this.network[method](...args)).wait();
+    for (const node of Object.values(this.nodes)) await node.parts.sync.catchUp();
+  }
+
+  register(index: number, tamper = (shares) => shares) {
+    const holders = OPERATOR_IDS.map((id) => ({ id, key: operatorKeys[id - 1].publicKey }));
+    const shares = createSharesData(validatorKey(index), holders, { owner: this.owner.address, nonce: this.nonce++ });
+    return this.send("addValidators", [publicKeyOf(index)], OPERATOR_IDS, [tamper(shares, index)], 10n ** 21n);
+  }
+
+  /** The epochs, of those that have ended, in which the chain included the validator's attestation. */
+  attestedEpochs(index: number) {
+    const ended = this.chain.report().epochs.filter(({ epoch }) => epoch < this.slots.currentEpoch());
+    return ended
+      .filter(({ validators }) => validators.some((it) => it.index === index && it.included))
+      .map(({ epoch }) => epoch);
+  }
+
+  async attestationSlot(index: number, epoch: number) {
+    return (await this.chain.client.attesterDuties(epoch, [index])).duties[0].slot;
+  }
+
+  async stop() {
+    for (const name of Object.keys(this.nodes)) await this.stopNode(name);
+    await this.chain.stop();
+    await this.evm.stop();
+  }
+
+  private async deploy() {
+    operatorKeys ??= OPERATOR_IDS.map(() => OperatorPrivateKey.generate());
+    this.evm = await startEvm({ allowBlocksWithSameTimestamp: true });
+    this.provider = this.evm.provider;
+    this.owner = await this.evm.account("owner");
+    Object.assign(this, await deployTestNetwork(this.owner));
+    await this.token.approve(this.network, MaxUint256);
+    for (const { publicKey } of operatorKeys) {
+      await this.network.registerOperator(encodeOnChainKey(publicKey.toString()), 10n ** 10n, false);
+    }
+    this.clock = new FakeClock(((await this.provider.getBlock("latest")).timestamp + 60) * 1000);
+  }
+
+  /** Simulated time moves on only when no request and no message is under way. */
+  private async settle() {
+    for (let quietTurns = 0; quietTurns < 2;) {
+      await setImmediate();
+      const isBusy = this.gossip.flush() || this.inFlight.size > 0;
+      await Promise.all(this.inFlight);
+      quietTurns = isBusy ? 0 : quietTurns + 1;
+    }
+  }
+}
+
+/** Gives a function that starts a committee, which is stopped after the test. */
+export function useCommittee() {
+  let world;
+  afterEach(async () => {
+    await world?.stop();
+    world = undefined;
+  });
+  return async (options = {}) => (world = await Committee.start(options));
+}

@@ -1,0 +1,39 @@
+/** Stands in for libp2p where time is simulated. Each receiver's own validation still judges every message. */
+export class MemoryGossip {
+  /** Called with each message as it leaves its sender. It may give another payload, or null to lose it. */
+  tap = (_from: string, payload: Uint8Array): Uint8Array | null | undefined => payload;
+  verdicts = { accept: 0, ignore: 0, reject: 0 };
+  private readonly members = new Map();
+  private queue = [];
+
+  join(name: string) {
+    const topics = new Map();
+    this.members.set(name, topics);
+    return {
+      subscribe: (topic, validate, deliver) => topics.set(topic, { validate, deliver, seen: new Set() }),
+      unsubscribe: (topic) => topics.delete(topic),
+      publish: (topic, sent) => {
+        const payload = this.tap(name, sent);
+        if (payload !== null) this.queue.push({ from: name, topic, payload: payload ?? sent });
+      },
+      stop: () => this.members.delete(name),
+    };
+  }
+
+  /** Delivers what has been sent, and says whether there was anything. */
+  flush() {
+    const sent = this.queue.splice(0);
+    for (const { from, topic, payload } of sent) {
+      const id = Buffer.from(payload).toString("base64");
+      for (const [name, topics] of this.members) {
+        const receiver = topics.get(topic);
+        if (!receiver || receiver.seen.has(id)) continue;
+        const verdict = name === from ? undefined : receiver.validate(payload, from);
+        if (verdict) this.verdicts[verdict]++;
+        if (verdict !== "ignore") receiver.seen.add(id);
+        if (verdict === "accept") receiver.deliver(payload);
+      }
+    }
+    return sent.length > 0;
+  }
+}

@@ -1,0 +1,68 @@
+import { pino } from "pino";
+import { BeaconClient } from "../../relayer/chain/beacon/client.js";
+import { dataFiles } from "../../relayer/node/data-folder.js";
+import { runHeartbeat } from "../../relayer/node/heartbeat.js";
+import { Lifetime } from "../../relayer/node/lifetime.js";
+import { OutcomeLog } from "../../relayer/node/outcome-log.js";
+import { reportOutcomes } from "../../relayer/node/outcome-report.js";
+import { connectParts } from "../../relayer/node/parts.js";
+import { Registry } from "../../relayer/registry/registry.js";
+import { RegistrySync } from "../../relayer/registry/sync.js";
+import { SigningHistory } from "../../relayer/slashing/history.js";
+
+const DEFAULTS = {
+  builderBoost: 100,
+  proposerDelayMs: 0,
+  gasLimit: 36e6,
+  doppelgangerEpochs: 2,
+  identityCheckSlots: 0,
+};
+
+/** Notes each call, and lets `overrides[method](realMethod, ...args)` stand in for it. */
+function watched(client, { calls, overrides }, inFlight) {
+  return new Proxy(client, {
+    get(target, name) {
+      const value = target[name];
+      if (typeof value !== "function") return value;
+      const real = value.bind(target);
+      if (["watchHeads", "stop", "status"].includes(name)) return overrides[name]?.bind(null, real) ?? real;
+      return (...args) => {
+        calls.push({ name, args });
+        const call = Promise.try(() => (overrides[name] ? overrides[name](real, ...args) : real(...args)));
+        const ended = call.catch(() => undefined).then(() => inFlight.delete(ended));
+        inFlight.add(ended);
+        return call;
+      };
+    },
+  });
+}
+
+/** The production node on the committee's clock, with gossip in memory and a registry that is synced by hand. */
+export async function startSimulatedNode(world, { name, key, dataDir, duties, beaconUrls, overrides = {} }) {
+  const { clock, deployment, provider, gossip, inFlight } = world;
+  const node = { name, dataDir, calls: [], overrides, logs: [], outcomes: [] };
+  const log = pino({ level: "info" }, { write: (line) => node.logs.push(JSON.parse(line)) });
+  const life = new Lifetime(new AbortController().signal);
+  const files = dataFiles(dataDir);
+  const registry = life.closing(Registry.open(files.registry, deployment));
+  const base = {
+    history: life.closing(new SigningHistory(files.history)),
+    outcomes: life.closing(new OutcomeLog(files.outcomes)),
+    network: gossip.join(name),
+    sync: new RegistrySync({ registry, provider, followDistance: 0, clock, log }),
+    registry,
+    provider,
+  };
+  life.onStop(base.network.stop);
+  await base.sync.catchUp();
+  const client = await BeaconClient.connect({ urls: beaconUrls, clock, log });
+  life.onStop(() => client.stop());
+
+  const options = { deployment, operatorKey: key, duties: { ...DEFAULTS, graffiti: name, ...duties }, log };
+  const parts = connectParts(options, base, watched(client, node, inFlight));
+  reportOutcomes({ ...parts, slots: client.slots, retainEpochs: 100, log });
+  parts.events.on("outcome", (outcome) => node.outcomes.push(outcome));
+  life.run(runHeartbeat({ ...parts, allSubnets: false, log }, life.signal));
+  life.onStop(() => parts.operator?.stop());
+  return Object.assign(node, { parts, stop: () => life.stop() });
+}
