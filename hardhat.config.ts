@@ -12,7 +12,12 @@ const compiler = {
 // More runs would take the network past the size limit.
 const compact = {
   ...compiler,
-  settings: { evmVersion: "prague", viaIR: true, optimizer: { enabled: true, runs: 300 } },
+  settings: {
+    evmVersion: "prague",
+    viaIR: true,
+    optimizer: { enabled: true, runs: 300 },
+    outputSelection: { "*": { "*": ["storageLayout"] } },
+  },
 };
 
 const profile = {
@@ -26,5 +31,8 @@ export default defineConfig({
   plugins: [toolbox],
   solidity: { profiles: { default: profile, production: profile } },
   paths: { tests: { mocha: "test/contracts", solidity: "test/contracts" } },
+  test: {
+    solidity: { fuzz: { seed: "0xb7a1d" }, invariant: { runs: 40, depth: 120, failOnRevert: true } },
+  },
   typechain: { outDir: "typechain" },
 });

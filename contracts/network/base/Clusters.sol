@@ -4,7 +4,6 @@ pragma solidity ^0.8.29;
 import {IClusters} from "../interfaces/IClusters.sol";
 import {Cluster} from "../interfaces/Types.sol";
 import {Billing, Tariff} from "../libraries/Billing.sol";
-import {Keys} from "../libraries/Keys.sol";
 import {StoredCluster} from "../libraries/StoredCluster.sol";
 import {Ledger} from "./Ledger.sol";
 import {Payments} from "./Payments.sol";

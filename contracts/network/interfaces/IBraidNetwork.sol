@@ -14,6 +14,7 @@ import {IWhitelists} from "./IWhitelists.sol";
 
 /// @title Everything the network address answers, emits and raises
 /// @notice A superset of SSVNetwork and SSVNetworkViews v1.2.0, without their module mechanism.
+// solhint-disable-next-line no-empty-blocks
 interface IBraidNetwork is
     IOperators,
     IWhitelists,

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.29;
+
+interface Vm {
+    function roll(uint256 blockNumber) external;
+    function warp(uint256 timestamp) external;
+    function prank(address caller) external;
+    function getCode(string calldata artifact) external view returns (bytes memory);
+    function assertEq(uint256 actual, uint256 expected, string calldata what) external pure;
+    function assertEq(int256 actual, int256 expected, string calldata what) external pure;
+    function assertEq(bool actual, bool expected, string calldata what) external pure;
+    function assertGe(uint256 actual, uint256 least, string calldata what) external pure;
+}
+
+Vm constant VM = Vm(address(uint160(uint256(keccak256("hevm cheat code")))));
