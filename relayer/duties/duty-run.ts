@@ -14,8 +14,8 @@ import { describeFault, SigningRound } from "./signing-round.js";
 export interface RunLink {
   rules: RoleRules;
   send(partials: PartialSignatureMessages): void;
-  /** Starts consensus on this node's value, or says why not. */
-  propose(value: Uint8Array): string | undefined;
+  /** Starts consensus, on this node's value if it has one, or says why not. */
+  propose(value: Uint8Array | undefined): string | undefined;
   round(): number;
 }
 
@@ -31,6 +31,8 @@ export class DutyRun {
   /** Why this node last refused a value, which explains a consensus that never ends. */
   objection: string | undefined;
 
+  /** Why this node has no value of its own. */
+  private lack: string | undefined;
   private readonly plan: Plan;
   private readonly opening: SigningRound;
   private closing: SigningRound | undefined;
@@ -138,9 +140,16 @@ export class DutyRun {
     let reason: Reason = "no-beacon-data";
     try {
       const proofs = this.opening.tasks.map((task) => required(this.opening.setOf(task).signature, "proof"));
-      const value = await this.consensus.ownValue(proofs);
+      const value = await this.consensus.ownValue(proofs).catch((error: unknown) => {
+        if (this.consensus.needsOwnValue) throw error;
+        this.lack = errorMessage(error);
+        return undefined;
+      });
       if (this.finished) return;
-      if (value === undefined) return this.end({ status: "not-selected", step: "pre-consensus" });
+      if (!value && this.lack === undefined) {
+        this.end({ status: "not-selected", step: "pre-consensus" });
+        return;
+      }
       this.step = "consensus";
       reason = "internal-error";
       const detail = this.link.propose(value);
@@ -172,6 +181,9 @@ export class DutyRun {
   private diagnose(assignment: Assignment): Ending {
     if (this.step === "beacon-data") return { status: "failed", reason: "no-beacon-data", detail: "no answer in time" };
     if (this.step === "consensus") {
+      if (this.lack !== undefined) {
+        return { status: "failed", reason: "no-beacon-data", step: "beacon-data", detail: this.lack };
+      }
       const detail = this.objection && `this node refused a proposal: ${this.objection}`;
       return { status: "failed", reason: "no-decision", detail, participants: ascending([...this.voters]) };
     }

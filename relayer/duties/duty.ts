@@ -47,6 +47,8 @@ export interface Completed {
 export interface ConsensusPlan {
   /** What this node proposes, given the pre-consensus signatures in order. Undefined if it was not selected. */
   ownValue(proofs: readonly Uint8Array[]): Promise<Uint8Array | undefined>;
+  /** Whether `check` compares with this node's own value. If not, a node that has none still votes on the others'. */
+  needsOwnValue?: boolean;
   /** Why this node will not vote for `value` or sign it, if it will not. To throw is also to refuse. */
   check(value: Uint8Array): string | undefined;
   postConsensus(value: Uint8Array): Task[];

@@ -125,7 +125,10 @@ export class DutyService {
   receive(signed: SignedSSVMessage): void {
     if (this.isStopped || !equalBytes(parseMessageId(signed.message.id).domain, this.parts.domain)) return;
     const twinSlot = this.identity.findTwin(signed);
-    if (twinSlot === undefined) return this.pipeline.receive(signed);
+    if (twinSlot === undefined) {
+      this.pipeline.receive(signed);
+      return;
+    }
     this.stop();
     this.parts.onTwin(twinSlot);
   }

@@ -35,9 +35,15 @@ export class OperatorRole {
 
     this.stop();
     this.state = state;
-    if (state.kind === "unregistered") return log.warn("no operator has this key yet; run braid operator register");
+    if (state.kind === "unregistered") {
+      log.warn("no operator has this key yet; run braid operator register");
+      return;
+    }
     const { operatorId } = state;
-    if (state.kind === "removed") return log.warn({ operatorId }, "this operator has been removed; it has no duties");
+    if (state.kind === "removed") {
+      log.warn({ operatorId }, "this operator has been removed; it has no duties");
+      return;
+    }
     const lastAttested = outcomes.lastAttested(client.slots.firstSlotOf(client.slots.currentEpoch() - 1));
     const onTwin = (slot: number): void => this.halt(operatorId, slot);
     this.service = new DutyService({ ...this.parts, operatorId, lastAttested, onTwin });

@@ -140,7 +140,10 @@ export class Feed {
     if (this.session && this.session.round <= this.posted) await this.endSession();
     const after = Math.max(this.posted, term.passed);
     const due = await this.inTime((signal) => plugin.due(after, signal));
-    if (this.session && !this.mustEnd(this.session, term, due)) return this.warnIfSlow(this.session);
+    if (this.session && !this.mustEnd(this.session, term, due)) {
+      this.warnIfSlow(this.session);
+      return;
+    }
     await this.endSession();
     if ("round" in due) return this.open(term, term.operatorId, due.round);
 
@@ -195,7 +198,8 @@ export class Feed {
     const finding = await this.inTime((within) => plugin.observe(round, within));
     if (!finding) {
       term.passed = round;
-      return log.info("nothing to report");
+      log.info("nothing to report");
+      return;
     }
 
     const signer = { operatorId, key: operatorKey };

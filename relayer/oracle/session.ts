@@ -94,7 +94,10 @@ export class Session {
     const { decided } = this.agreement;
     if (!decided || this.reporting) return;
     const { report, log } = this.options;
-    if (decided.refusal !== undefined) return log.error({ reason: decided.refusal }, "refusing the decided outcome");
+    if (decided.refusal !== undefined) {
+      log.error({ reason: decided.refusal }, "refusing the decided outcome");
+      return;
+    }
     log.info({ turn: this.agreement.turn }, "agreed on the outcome");
     this.reporting = report(decided.outcome)
       .then((payload) => this.sign(payload))

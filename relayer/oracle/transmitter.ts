@@ -43,7 +43,8 @@ export async function transmit(transmission: Transmission): Promise<void> {
     try {
       // The sender simulates first, so nothing is spent if another member has been quicker.
       const receipt = await sender.send(await contract.submission(report, signatures), { signal: shutdown });
-      return log.info({ transaction: receipt.hash }, "posted the report");
+      log.info({ transaction: receipt.hash }, "posted the report");
+      return;
     } catch (error) {
       if (shutdown.aborted) return;
       const isPosted = error instanceof RevertError && error.revert?.name === "StaleRound";

@@ -1,14 +1,12 @@
 import {
   ContainerType,
+  isCompositeType,
   ListBasicType,
   ListCompositeType,
   UintBigintType,
   UintNumberType,
-  type CompositeType,
   type Type,
 } from "@chainsafe/ssz";
-
-type Composite = CompositeType<unknown, unknown, unknown>;
 
 const BigUint64 = new UintBigintType(8);
 const twins = new WeakMap<Type<unknown>, Type<unknown>>();
@@ -21,7 +19,8 @@ function buildTwin(type: Type<unknown>): Type<unknown> {
   if (isRounded(type)) return BigUint64;
   if (type instanceof ListBasicType && isRounded(type.elementType)) return new ListBasicType(BigUint64, type.limit);
   if (type instanceof ListCompositeType) {
-    return new ListCompositeType(twinOf(type.elementType as Composite) as Composite, type.limit);
+    const element = twinOf(type.elementType as Type<unknown>);
+    return isCompositeType(element) ? new ListCompositeType(element, type.limit) : type;
   }
   if (!(type instanceof ContainerType)) return type;
   const fields = Object.entries(type.fields as Record<string, Type<unknown>>);
@@ -43,6 +42,6 @@ export function exactRoot(type: Type<unknown>, bytes: Uint8Array, field?: "block
   const twin = twinOf(type);
   const value = twin.deserialize(bytes);
   if (field === undefined) return twin.hashTreeRoot(value);
-  const container = twin as ContainerType<{ block: Type<unknown> }>;
-  return container.fields[field].hashTreeRoot((value as { block: unknown })[field]);
+  if (!(twin instanceof ContainerType)) throw new Error(`${type.typeName} has no ${field}`);
+  return (twin.fields as { block: Type<unknown> })[field].hashTreeRoot((value as { block: unknown })[field]);
 }

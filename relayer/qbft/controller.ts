@@ -74,16 +74,19 @@ export class Controller {
     for (const instance of this.instances.values()) instance.stop();
   }
 
-  /** An earlier height that never decided is no obstacle: it is stopped. */
-  start(height: number, value: Uint8Array): Rejection | undefined {
+  /**
+   * An earlier height that never decided is no obstacle: it is stopped. Without a value this member votes like any
+   * other, but as leader it proposes only what is already prepared.
+   */
+  start(height: number, value: Uint8Array | undefined): Rejection | undefined {
     if (this.decision(height)) return new Rejection("already-decided", `height ${height} is already decided`);
     if (this.instances.has(height)) return new Rejection("already-started", `height ${height} has already started`);
     if (height < this.highest) return new Rejection("past-height", `height ${height} is below ${this.highest}`);
-    const rejection = attempt(() => checkValue(this.config, value, height));
+    const rejection = value && attempt(() => checkValue(this.config, value, height));
     if (rejection instanceof Rejection) return rejection;
 
     this.stop();
-    this.add(height, value).run();
+    this.add(height, value ?? NO_DATA).run();
     return undefined;
   }
 

@@ -124,9 +124,10 @@ export class Instance {
     const roundChanges = state.round === 1 ? [] : this.quorumOf(QbftType.RoundChange, state.round);
     if (!roundChanges) return [];
 
-    state.proposedRound = state.round;
     const prepared = highestPrepared(roundChanges);
     const value = prepared?.signed.fullData ?? state.startValue;
+    if (value.length === 0) return [];
+    state.proposedRound = state.round;
     const prepares = decodeJustifications(prepared?.roundChangeJustification ?? []);
     const quoted = roundChanges.map(({ signed }) => signed);
     return [createProposal(config, state, value, quoted, prepares)];

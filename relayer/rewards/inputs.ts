@@ -41,12 +41,16 @@ const roundSchema = z
     for (const [at, { publicKey, days, attestations, balances }] of validators.entries()) {
       const refuse = (message: string): void => context.addIssue({ code: "custom", path: ["validators", at], message });
       if ([days, attestations, balances].some(({ length }) => length !== rules.days)) {
-        return refuse(`must have ${rules.days} days`);
+        refuse(`must have ${rules.days} days`);
+        return;
       }
       const others = earlier.get(publicKey) ?? [];
       const overlaps = (other: string): boolean =>
         attestations.some((_, day) => days[day] !== MARKS.absent && other[day] !== MARKS.absent);
-      if (others.some(overlaps)) return refuse(`${publicKey} is listed twice for one day`);
+      if (others.some(overlaps)) {
+        refuse(`${publicKey} is listed twice for one day`);
+        return;
+      }
       earlier.set(publicKey, [...others, days]);
     }
   });

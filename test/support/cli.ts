@@ -1,12 +1,12 @@
 import { spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
 
-const MAIN = fileURLToPath(new URL("../../relayer/cli/main.ts", import.meta.url));
+const MAIN = fileURLToPath(new URL("../../dist/relayer/cli/main.js", import.meta.url));
 
-/** Starts `braid` from the source, with none of this process's settings. */
+/** Starts `braid` as built by `npm run setup`, with none of this process's settings. */
 export function startBraid(args: string[], env: Record<string, string> = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(BRAID|LODESTAR)_/.test(name));
-  const child = spawn(process.execPath, ["--import", "tsx", MAIN, ...args], {
+  const child = spawn(process.execPath, [MAIN, ...args], {
     env: { ...Object.fromEntries(inherited), ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });

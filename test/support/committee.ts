@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { MaxUint256 } from "ethers";
 import { toHex } from "../../relayer/common/bytes.js";
+import { SlotClock } from "../../relayer/common/slot-clock.js";
 import { encodeOnChainKey, OperatorPrivateKey } from "../../relayer/keys/operator-key.js";
 import { createSharesData } from "../../relayer/keys/shares.js";
 import { startDevBeacon, validatorKey } from "./dev-beacon.js";
@@ -42,7 +43,7 @@ export class Committee {
       clock: world.clock,
       ...chain,
     });
-    world.slots = world.chain.client.slots;
+    world.slots = new SlotClock(world.clock, world.chain.client.slots.timing);
     for (const id of OPERATOR_IDS) await world.startNode(id);
     return world;
   }

@@ -68,6 +68,7 @@ export function planCommittee(duty: Duty, context: RoleContext): Plan {
   return {
     preConsensus: [],
     consensus: {
+      needsOwnValue: true,
       async ownValue() {
         const vote = (own = await context.beacon.vote(duty.slot));
         // A validator whose history already bars this vote goes unsigned. It must not veto the vote for all the others.

@@ -150,9 +150,9 @@ describe("the liquidator", () => {
   });
 
   it("liquidates again when a reorganisation undoes its liquidation", async () => {
+    const bot = await startBot();
     await market.addShortLived(market.alice, 1);
     const back = await market.evm.mark();
-    const bot = await startBot();
     await bot.act();
     await bot.tick();
     await back();
@@ -163,10 +163,10 @@ describe("the liquidator", () => {
   });
 
   it("liquidates when a reorganisation undoes a top-up", async () => {
+    const bot = await startBot();
     await market.addShortLived(market.alice, 2);
     const back = await market.evm.mark();
     await as(market.alice).fundCluster(market.alice.address, IDS, parseEther("1"));
-    const bot = await startBot();
     expect(await bot.act()).to.deep.equal({});
     await back();
     await market.evm.mine();

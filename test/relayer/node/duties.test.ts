@@ -20,6 +20,11 @@ describe("a committee's duties, from Electra into Fulu", () => {
       await world.stopNode(id);
       await world.startNode(id, { duties: { builderBoost: 0 } });
     }
+    // With a beacon node each, only the leader's would have the payload of such a block.
+    for (const { overrides } of Object.values(world.nodes)) {
+      overrides.publishBlindedBlock = (real, block) =>
+        block.message.slot % 2 === 1 ? Promise.reject(new Error("unknown payload")) : real(block);
+    }
     await world.runTo(slotOf(1, 1));
     await world.send("setFeeRecipientAddress", RECIPIENT);
     await world.runTo(slotOf(3));

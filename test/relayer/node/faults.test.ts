@@ -100,13 +100,25 @@ describe("a committee under faults", () => {
 
   it("carries on while the execution node is down", async () => {
     const world = await start({ validators: 1 });
-    world.provider.send = () => Promise.reject(new Error("connection refused"));
+    await world.evm.stop();
+    world.evm.stop = () => undefined;
     for (const { parts } of Object.values(world.nodes)) {
       await parts.sync.catchUp().catch(() => undefined);
       expect(parts.sync.status().healthy).to.equal(false);
     }
     await world.runTo(slotOf(1, 2));
     expect(world.attestedEpochs(0)).to.deep.equal([0]);
+  });
+
+  it("proposes with the vote of an operator whose beacon node cannot build a block", async () => {
+    const world = await start({ validators: 8 });
+    const duties = await world.chain.client.proposerDuties(0);
+    const { slot } = duties.duties.find((it) => it.slot > 0 && it.validatorIndex < 8);
+    const [absent, blockless] = othersThan(leaderOf(slot));
+    await world.stopNode(absent);
+    world.nodes[blockless].overrides.produceBlock = () => Promise.reject(new Error("no payload"));
+    await world.runTo(slot + 1);
+    expect(world.chain.report().blocks.find((it) => it.slot === slot)).to.include({ proposed: true });
   });
 
   it("gives the beacon node's reason when it refuses a finished signature", async () => {

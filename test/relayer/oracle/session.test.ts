@@ -21,7 +21,7 @@ const feed = feedId(domain, ZeroAddress, 1);
 const identifier = roundId(feed, ROUND);
 
 /** Members on a simulated network. `delay` gives each packet's time on the way, or undefined to lose it. */
-function simulation(delay = (..._ends) => 10) {
+function simulation(delay = () => 10) {
   const clock = new FakeClock();
   const slots = new SlotClock(clock, { genesisMs: 0, slotMs: SLOT_MS, slotsPerEpoch: 8 });
   const members = committee.map((operatorId) => ({ operatorId, signer: member(operatorId).wallet.address }));

@@ -8,7 +8,6 @@ import { generateNetworkKey, loadNetworkKey, peerIdOf } from "../../../relayer/p
 import { FakeClock } from "../../support/fake-clock.js";
 import { rejection } from "../../support/rejection.js";
 import { tempDir, tempFile } from "../../support/temp.js";
-import { waitFor } from "../../support/wait.js";
 import { joinBare, startBarePeer } from "./bare-peer.js";
 import { drops, exchange, log, startNode, stopAll, stopLater } from "./rig.js";
 

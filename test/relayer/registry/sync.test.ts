@@ -245,7 +245,7 @@ describe("registry sync", () => {
       });
       const { registry, sync } = await synced(market);
       const marks = [];
-      for (const { steps, undo } of fc.sample(fc.noBias(round), { seed: 4, numRuns: 16 })) {
+      for (const { steps, undo } of await fc.sample(fc.noBias(round), { seed: 4, numRuns: 16 })) {
         if (undo > 0) await marks.splice(-undo)[0]?.();
         marks.push(await evm.mark());
         for (const { action, ...choice } of steps) {

@@ -15,8 +15,13 @@ describe("development beacon chain: slashable messages", () => {
     const { client, solo, goTo, report } = await start({ external: 8, localValidators: 0 });
     goTo(1);
     const [[duty], data] = [await solo.attesters(1), await client.attestationData(1)];
+    // Cloned, since a spread would carry over the root that SSZ caches on the object.
     const vote = (source, target) =>
-      solo.attestation(duty, { ...data, source: { epoch: source, root: ROOT }, target: { epoch: target, root: ROOT } });
+      solo.attestation(duty, {
+        ...structuredClone(data),
+        source: { epoch: source, root: ROOT },
+        target: { epoch: target, root: ROOT },
+      });
     await client.submitAttestations([solo.attestation(duty, data), vote(2, 3)]);
     expect(offences(report())).to.deep.equal([]);
 

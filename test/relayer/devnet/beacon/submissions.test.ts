@@ -161,7 +161,7 @@ describe("development beacon chain: submissions", () => {
     const deposit = { ...ssz.electra.DepositRequest.defaultValue(), amount: 32e9 };
     const faults = [
       [({ body }) => (body.randaoReveal = FORGED), "RANDAO"],
-      [({ body }) => (body.attestations[0].signature = FORGED), "Attestation is not valid"],
+      [({ body }) => (body.attestations[0].signature = FORGED), "Attestation signature is not valid"],
       [(block) => (block.stateRoot = OTHER_ROOT), "Invalid state root"],
       [({ body }) => (body.syncAggregate.syncCommitteeSignature = FORGED), "sync committee signature"],
       [({ body }) => (body.executionPayload.feeRecipient[0] ^= 1), "not one that this node built"],
