@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import toolbox from "@nomicfoundation/hardhat-toolbox-mocha-ethers";
 import { defineConfig } from "hardhat/config";
+import { tasks } from "./tasks/index.js";
 
 // The compiler comes from the solc package, so a build needs no download beyond `npm ci`.
 const compiler = {
@@ -29,6 +30,7 @@ const profile = {
 
 export default defineConfig({
   plugins: [toolbox],
+  tasks,
   solidity: { profiles: { default: profile, production: profile } },
   paths: { tests: { mocha: "test/contracts", solidity: "test/contracts" } },
   test: {

@@ -80,26 +80,33 @@ export function defineSettings<Table extends SettingTable>(
   const usesFile = entries.some(([, setting]) => !setting.flagOnly);
   if (usesFile) command.option("--config <file>", "YAML file of settings; flags and BRAID_* variables come first");
 
-  return async () => {
-    const flags = command.opts<Record<string, unknown> & { config?: string }>();
-    const file = (usesFile && (flags.config ?? process.env.BRAID_CONFIG)) || undefined;
-    const inFile = file === undefined ? undefined : await readSettingsFile(file);
+  return () => readSettings(table, command.opts());
+}
 
-    const read = (key: string, setting: Setting): unknown => {
-      const name = flagName(key);
-      const fromFlag = flags[key];
-      if (fromFlag === undefined && !setting.flagOnly) {
-        const fromVariable = process.env[variableName(key)];
-        if (fromVariable) return validate(variableName(key), setting.type, fromVariable);
-        const fromFile = inFile?.get(name);
-        if (file !== undefined && fromFile !== undefined && fromFile !== "" && fromFile !== null) {
-          // A path in the file is relative to the file, so that it does not depend on where the command is run.
-          const isPath = typeof fromFile === "string" && ["<file>", "<dir>"].includes(setting.value ?? "");
-          return validate(`${file}: ${name}`, setting.type, isPath ? resolve(dirname(file), fromFile) : fromFile);
-        }
+/** A flag that was not given is undefined in `flags`. */
+export async function readSettings<Table extends SettingTable>(
+  table: Table,
+  flags: Record<string, unknown> & { config?: string | undefined },
+): Promise<Settings<Table>> {
+  const entries = Object.entries(table);
+  const usesFile = entries.some(([, setting]) => !setting.flagOnly);
+  const file = (usesFile && (flags.config ?? process.env.BRAID_CONFIG)) || undefined;
+  const inFile = file === undefined ? undefined : await readSettingsFile(file);
+
+  const read = (key: string, setting: Setting): unknown => {
+    const name = flagName(key);
+    const fromFlag = flags[key];
+    if (fromFlag === undefined && !setting.flagOnly) {
+      const fromVariable = process.env[variableName(key)];
+      if (fromVariable) return validate(variableName(key), setting.type, fromVariable);
+      const fromFile = inFile?.get(name);
+      if (file !== undefined && fromFile !== undefined && fromFile !== "" && fromFile !== null) {
+        // A path in the file is relative to the file, so that it does not depend on where the command is run.
+        const isPath = typeof fromFile === "string" && ["<file>", "<dir>"].includes(setting.value ?? "");
+        return validate(`${file}: ${name}`, setting.type, isPath ? resolve(dirname(file), fromFile) : fromFile);
       }
-      return validate(`--${name}`, setting.type, fromFlag ?? setting.default);
-    };
-    return Object.fromEntries(entries.map(([key, setting]) => [key, read(key, setting)])) as Settings<Table>;
+    }
+    return validate(`--${name}`, setting.type, fromFlag ?? setting.default);
   };
+  return Object.fromEntries(entries.map(([key, setting]) => [key, read(key, setting)])) as Settings<Table>;
 }

@@ -1,4 +1,5 @@
 import { getCreateAddress, keccak256, type ContractDeployTransaction, type Signer } from "ethers";
+import type { TransactionSender } from "../chain/execution/sender.js";
 import { required, UserError } from "../common/errors.js";
 import type { Creation, Progress } from "./progress.js";
 
@@ -10,6 +11,8 @@ export interface Created {
 
 export interface CreatorOptions {
   progress?: Progress;
+  /** For the signer's account. It keeps to a gas-price cap and replaces stuck transactions, which a bare signer does not. */
+  sender?: TransactionSender;
   onContract?: (name: string, address: string, isNew: boolean) => void;
 }
 
@@ -29,13 +32,13 @@ export class Creator {
 
   async create(name: string, transaction: Promise<ContractDeployTransaction>): Promise<Created> {
     const { data } = await transaction;
-    const earlier = await this.find(name, keccak256(data));
+    const earlier = await this.find(name, data);
     const created = earlier ?? (await this.send(name, data));
     this.options.onContract?.(name, created.address, !earlier);
     return created;
   }
 
-  private async find(name: string, dataHash: string): Promise<Created | undefined> {
+  private async find(name: string, data: string): Promise<Created | undefined> {
     const creation = this.progress.get(name);
     if (!creation) return undefined;
     const provider = required(this.signer.provider, "provider");
@@ -45,18 +48,23 @@ export class Creator {
     if (mined <= nonce && (await provider.getTransactionCount(deployer, "pending")) > nonce) {
       throw new UserError(`the transaction that creates the ${name} is not mined yet; run this again when it is`);
     }
-    const isMade = creation.dataHash === dataHash && (await provider.getCode(address)) !== "0x";
+    if (creation.dataHash !== keccak256(data)) return undefined;
+    // The account may have spent that nonce on another contract. Only sizes compare, since code holds its own address.
+    const isMade = (await provider.getCode(address)).length === (await provider.call({ data })).length;
     return isMade ? { address, afterBlock } : undefined;
   }
 
   private async send(name: string, data: string): Promise<Created> {
     const { signer } = this;
-    const gasLimit = await signer.estimateGas({ data });
+    const { sender } = this.options;
+    const quote = await sender?.simulate({ data });
     const deployer = await signer.getAddress();
     const nonce = await signer.getNonce("pending");
     const afterBlock = await required(signer.provider, "provider").getBlockNumber();
     this.progress.set(name, { deployer, nonce, afterBlock, dataHash: keccak256(data) });
-    await (await signer.sendTransaction({ data, nonce, gasLimit })).wait();
-    return { address: getCreateAddress({ from: deployer, nonce }), afterBlock };
+    const receipt = await (sender && quote
+      ? sender.submit(quote)
+      : (await signer.sendTransaction({ data, nonce })).wait());
+    return { address: required(receipt?.contractAddress, "address"), afterBlock };
   }
 }

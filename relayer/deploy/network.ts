@@ -16,17 +16,20 @@ import type { Deployment } from "./record.js";
 const MAINNET = 1;
 const TOKEN_DECIMALS = 18n;
 
+/** The parameters do not suit the chain. The message begins with the field. */
+export class UnfitParameters extends UserError {}
+
 async function checkChain(signer: Signer, { chainId, token }: DeploymentParameters): Promise<void> {
   const actual = Number((await required(signer.provider, "provider").getNetwork()).chainId);
-  if (actual !== chainId) throw new UserError(`chainId: is ${chainId}, and the node is on chain ${actual}`);
+  if (actual !== chainId) throw new UnfitParameters(`chainId: is ${chainId}, and the node is on chain ${actual}`);
   if (token === undefined) {
-    if (chainId === MAINNET) throw new UserError("token: a development token is not deployed on mainnet");
+    if (chainId === MAINNET) throw new UnfitParameters("token: a development token is not deployed on mainnet");
     return;
   }
   const decimals = await connectToken(token, signer)
     .decimals()
     .catch(() => undefined);
-  if (decimals !== TOKEN_DECIMALS) throw new UserError(`token: ${token} is not an ERC-20 token with 18 decimals`);
+  if (decimals !== TOKEN_DECIMALS) throw new UnfitParameters(`token: ${token} is not an ERC-20 token with 18 decimals`);
 }
 
 /** Deploys the network behind its proxy, with its timelock and its views. */

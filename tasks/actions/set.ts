@@ -1,0 +1,33 @@
+import type { Interface } from "ethers";
+import { flagName } from "../../relayer/cli/settings.js";
+import { UserError } from "../../relayer/common/errors.js";
+import { parameterFields } from "../../relayer/deploy/parameters.js";
+import { validate } from "../../relayer/files/validate.js";
+import { makeChange } from "../change.js";
+import { action } from "../context.js";
+import { impactOf } from "../impact.js";
+import { parameterNamed, PARAMETERS } from "../parameters.js";
+
+function encode(abi: Interface, subject: string, setter: string, value: bigint): string {
+  try {
+    return abi.encodeFunctionData(setter, [value]);
+  } catch {
+    throw new UserError(`${subject}: is too large for the contract to take`);
+  }
+}
+
+export default action(async (context) => {
+  const name = parameterNamed(String(context.flags.parameter));
+  const subject = flagName(name);
+  const value = validate<bigint>(subject, parameterFields[name], [context.flags.value].flat().join(" "));
+  const { read, setter, inWords, apply } = PARAMETERS[name];
+  const network = await context.network();
+  return makeChange(context, network, {
+    subject,
+    before: inWords(await read(network.contract)),
+    after: inWords(value),
+    calls: [{ to: network.deployment.network, data: encode(network.contract.interface, subject, setter, value) }],
+    inWords,
+    impact: apply && (() => impactOf(network, (billing, block) => apply(billing, value, block))),
+  });
+});

@@ -1,0 +1,37 @@
+import { ZeroAddress } from "ethers";
+import { tokens } from "../../relayer/chain/network/units.js";
+import { flagName } from "../../relayer/cli/settings.js";
+import { action } from "../context.js";
+import { implementationOf } from "../implementation.js";
+import { timelockOf } from "../operation.js";
+import { inTime, NAMES, PARAMETERS } from "../parameters.js";
+
+export default action(async (context) => {
+  const network = await context.network();
+  const { contract, deployment } = network;
+  const values = await Promise.all(NAMES.map(async (name) => [name, await PARAMETERS[name].read(contract)] as const));
+  const { writtenOff, operatorDebt, uncovered } = await contract.getShortfallTotals();
+  const result = {
+    parameters: Object.fromEntries(values),
+    owner: await contract.owner(),
+    pendingOwner: await contract.pendingOwner(),
+    timelockDelay: await timelockOf(network).getMinDelay(),
+    implementation: await implementationOf(network),
+    validators: await contract.getNetworkValidatorsCount(),
+    earnings: await contract.getNetworkEarnings(),
+    shortfalls: { writtenOff, operatorDebt, uncovered },
+  };
+  const rows: [string, string][] = [
+    ...values.map(([name, value]): [string, string] => [flagName(name), PARAMETERS[name].inWords(value)]),
+    ["Owner", `${result.owner}${result.owner === deployment.timelock ? " (the timelock)" : ""}`],
+    ["Offered to", result.pendingOwner === ZeroAddress ? "nobody" : result.pendingOwner],
+    ["Timelock's delay", inTime(result.timelockDelay)],
+    ["Implementation", result.implementation],
+    ["Validators billed", String(result.validators)],
+    ["Earnings", tokens(result.earnings)],
+    ["Shortfalls written off", tokens(writtenOff)],
+    ["Held back for operators' debts", tokens(operatorDebt)],
+    ["Not covered", tokens(uncovered)],
+  ];
+  return { result, words: rows.map(([name, value]) => `${name.padEnd(32)}${value}`) };
+});

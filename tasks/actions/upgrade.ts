@@ -1,0 +1,36 @@
+import type { Network } from "../../relayer/chain/network/network.js";
+import { required, UserError } from "../../relayer/common/errors.js";
+import { address } from "../../relayer/common/fields.js";
+import { validate } from "../../relayer/files/validate.js";
+import { BraidNetwork__factory } from "../../typechain/index.js";
+import { makeChange } from "../change.js";
+import { action, type Context } from "../context.js";
+import { implementationOf } from "../implementation.js";
+import { compiledLayout, layoutBreaks, recordedLayout } from "../storage-layout.js";
+
+async function deployCode(context: Context, { provider, deployment }: Network): Promise<string> {
+  const breaks = layoutBreaks(recordedLayout(), await compiledLayout(context.hre.artifacts, "BraidNetwork"));
+  if (breaks.length > 0) throw new UserError(["this code would misread the network's storage:", ...breaks].join("\n"));
+  if (context.flags.dryRun) throw new UserError("--dry-run: needs --implementation, since it deploys nothing");
+  const creation = await new BraidNetwork__factory().getDeployTransaction(deployment.token);
+  const receipt = await (await context.sender(provider)).send(creation);
+  const code = required(receipt.contractAddress, "address");
+  context.say(`The storage layout is compatible. Deployed the code at ${code}; --implementation uses it again.`);
+  return code;
+}
+
+export default action(async (context) => {
+  const given = validate("--implementation", address.optional(), context.flags.implementation);
+  const network = await context.network();
+  if (given !== undefined) {
+    if ((await network.provider.getCode(given)) === "0x") throw new UserError(`--implementation: ${given} has no code`);
+    context.say("The storage layout of code that is deployed already is not checked.");
+  }
+  const code = given ?? (await deployCode(context, network));
+  return makeChange(context, network, {
+    subject: "the implementation",
+    before: await implementationOf(network),
+    after: code,
+    calls: [await network.contract.upgradeTo.populateTransaction(code)],
+  });
+});

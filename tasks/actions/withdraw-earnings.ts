@@ -1,0 +1,24 @@
+import { tokens } from "../../relayer/chain/network/units.js";
+import { UserError } from "../../relayer/common/errors.js";
+import { address, decimal } from "../../relayer/common/fields.js";
+import { validate } from "../../relayer/files/validate.js";
+import { makeChange } from "../change.js";
+import { action } from "../context.js";
+
+export default action(async (context) => {
+  const wanted = validate("--amount", decimal(18).optional(), context.flags.amount);
+  const recipient = validate("--to", address.optional(), context.flags.to);
+  const network = await context.network();
+  const { contract, token, deployment } = network;
+  const [owner, earnings] = [await contract.owner(), await contract.getNetworkEarnings()];
+  const [amount, to] = [wanted ?? earnings, recipient ?? owner];
+  if (to === deployment.timelock) throw new UserError("--to: is needed, or the tokens would be left in the timelock");
+  if (amount === 0n) throw new UserError("there is nothing to withdraw");
+  if (amount > earnings) throw new UserError(`--amount: the network's earnings are only ${tokens(earnings)}`);
+
+  const calls = [await contract.withdrawNetworkEarnings.populateTransaction(amount)];
+  // The contract pays its caller.
+  if (to !== owner) calls.push(await token.transfer.populateTransaction(to, amount));
+  const after = `${tokens(earnings - amount)}, with ${tokens(amount)} paid to ${to}`;
+  return makeChange(context, network, { subject: "the earnings", before: tokens(earnings), after, calls });
+});

@@ -1,0 +1,67 @@
+// The tasks' names and options. Actions load when called, since they need the bindings that a build makes.
+import { emptyTask, task } from "hardhat/config";
+import { ArgumentType } from "hardhat/types/arguments";
+import type { NewTaskDefinitionBuilder } from "hardhat/types/tasks";
+
+/** What every action is given. An option that was not given is undefined. */
+export type Flags = Record<string, unknown>;
+
+const option = (name: string, description: string) =>
+  ({ name, description, type: ArgumentType.STRING_WITHOUT_DEFAULT, defaultValue: undefined }) as const;
+
+function reading(id: string | string[], description: string): NewTaskDefinitionBuilder {
+  return task(id, description)
+    .addOption(option("deployment", "Address record; deployments/<network>/addresses.json if absent"))
+    .addOption(option("executionUrl", "Execution node; that of the Hardhat network if absent"))
+    .addFlag({ name: "json", description: "Print the result as JSON" });
+}
+
+function sending(id: string | string[], description: string): NewTaskDefinitionBuilder {
+  return reading(id, description)
+    .addOption(option("keystore", "Encrypted Ethereum account that signs transactions"))
+    .addOption(option("passwordFile", "Password of the keystore; asked for if absent"))
+    .addOption(option("maxGasPrice", "Most to pay for a unit of gas, in gwei; 200 if absent"));
+}
+
+function changing(name: string, description: string): NewTaskDefinitionBuilder {
+  return sending(["governance", name], description)
+    .addOption(option("safe", "Write a Safe Transaction Builder file here, and send nothing"))
+    .addOption(option("operation", "Write a timelock operation here, and send nothing"))
+    .addFlag({ name: "dryRun", description: "Show and simulate the change, and stop there" })
+    .addFlag({ name: "yes", description: "Go ahead where it would ask first" });
+}
+
+const operationFile = { name: "file", description: "What --operation wrote" };
+
+export const tasks = [
+  sending("deploy", "Deploy the network, or finish a deployment that was cut off")
+    .addOption(option("parameters", "Parameter file; deployments/<network>/parameters.yaml if absent"))
+    .setAction(() => import("./actions/deploy.js")),
+  emptyTask("governance", "Show and change the network's parameters, owner and code"),
+  reading(["governance", "show"], "Show every parameter, the owner and the earnings").setAction(
+    () => import("./actions/show.js"),
+  ),
+  changing("set", "Change a parameter")
+    .addPositionalArgument({ name: "parameter", description: "As `governance show` names it" })
+    .addVariadicArgument({ name: "value", description: "In the unit that `governance show` gives" })
+    .setAction(() => import("./actions/set.js")),
+  changing("withdraw-earnings", "Pay out the network's earnings")
+    .addOption(option("amount", "Tokens; everything if absent"))
+    .addOption(option("to", "Recipient; needed when the timelock is the owner"))
+    .setAction(() => import("./actions/withdraw-earnings.js")),
+  changing("transfer-ownership", "Offer ownership to another account, which must then accept it")
+    .addPositionalArgument({ name: "to", description: "An address, or `timelock`" })
+    .setAction(() => import("./actions/transfer-ownership.js")),
+  changing("accept-ownership", "Take up an offer of ownership").setAction(
+    () => import("./actions/accept-ownership.js"),
+  ),
+  changing("upgrade", "Deploy this checkout's code and point the proxy at it")
+    .addOption(option("implementation", "Use this code, which is deployed already"))
+    .setAction(() => import("./actions/upgrade.js")),
+  sending(["governance", "schedule"], "Start a timelock operation's delay")
+    .addPositionalArgument(operationFile)
+    .setAction(() => import("./actions/schedule.js")),
+  sending(["governance", "execute"], "Carry out a timelock operation whose delay has passed")
+    .addPositionalArgument(operationFile)
+    .setAction(() => import("./actions/execute.js")),
+].map((builder) => builder.build());
