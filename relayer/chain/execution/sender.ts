@@ -21,6 +21,8 @@ export interface SenderOptions {
    * Otherwise it is somebody's wish, and new transactions queue behind it.
    */
   ownsAccount?: boolean;
+  /** Added to every gas limit, for calls that can take a costlier path in a later block than the one simulated. */
+  spareGas?: bigint;
   replaceAfterBlocks?: number;
   pollIntervalMs?: number;
 }
@@ -103,7 +105,7 @@ export class TransactionSender {
     signal?.throwIfAborted();
 
     // State moves between the simulation and the block, and unused gas costs nothing.
-    const padded = quote.gas + quote.gas / 4n;
+    const padded = quote.gas + quote.gas / 4n + (this.options.spareGas ?? 0n);
     const transaction = new PendingTransaction({
       account: this.account,
       call: quote.call,

@@ -30,6 +30,9 @@ export interface Request {
   lastCheck?: () => Promise<void>;
 }
 
+/** A block later, an operator may have earnings to be paid, or a cluster a shortfall to be written off. */
+const SPARE_GAS = 300_000n;
+
 /** An operator's or staker's account: it calls the network, sees to the allowance, and explains refusals. */
 export class NetworkAccount {
   readonly network: Network;
@@ -43,6 +46,7 @@ export class NetworkAccount {
       ...options,
       provider: options.network.provider,
       decodeRevert: explainRevert,
+      spareGas: SPARE_GAS,
     });
   }
 
