@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.29;
 
-interface Vm {
+interface IVm {
     function roll(uint256 blockNumber) external;
     function warp(uint256 timestamp) external;
     function prank(address caller) external;
@@ -12,4 +12,4 @@ interface Vm {
     function assertGe(uint256 actual, uint256 least, string calldata what) external pure;
 }
 
-Vm constant VM = Vm(address(uint160(uint256(keccak256("hevm cheat code")))));
+IVm constant VM = IVm(address(uint160(uint256(keccak256("hevm cheat code")))));
