@@ -12,10 +12,9 @@ function fingerprint(patterns: string[]): string {
 }
 
 function npm(...args: string[]): void {
-  // Progress goes to standard error, which leaves standard output to the command the user asked for.
-  const { status } = spawnSync("npm", args, { stdio: ["ignore", process.stderr, process.stderr] });
+  const { status, stdout, stderr } = spawnSync("npm", args, { encoding: "utf8", maxBuffer: 2 ** 26 });
   if (status === 0) return;
-  console.error(`Set-up failed at: npm ${args.join(" ")}`);
+  console.error(`${stdout}${stderr}Set-up failed at: npm ${args.join(" ")}`);
   process.exit(status ?? 1);
 }
 
@@ -27,13 +26,13 @@ function whenChanged(stamp: string, inputs: string[], step: () => void): void {
 }
 
 whenChanged("node_modules/.braid-installed", ["package-lock.json"], () => {
-  console.error("Installing dependencies…");
+  console.error("Installing dependencies, which takes about a minute…");
   npm("ci");
 });
 
 const sources = ["package-lock.json", "hardhat.config.ts", "tsconfig*.json", "contracts/**/*.sol", "relayer/**/*.ts"];
 whenChanged("dist/.built", sources, () => {
-  console.error("Compiling the contracts and the node…");
+  console.error("Compiling the contracts and the node, about a minute the first time…");
   rmSync("dist", { recursive: true, force: true });
   npm("run", "--silent", "build");
 });

@@ -1,7 +1,7 @@
 import { httpUrl, integer, listOf, port, text } from "../common/fields.js";
 import { chainSettings, logSettings } from "./common-settings.js";
 import { p2pSettings } from "./p2p-settings.js";
-import { toggle, type SettingTable } from "./settings.js";
+import { toggle, type Settings, type SettingTable } from "./settings.js";
 
 const GRAFFITI_BYTES = 32;
 
@@ -79,8 +79,21 @@ export const nodeSettings = {
   ...p2pSettings,
   apiHost: { value: "<host>", about: "address for the HTTP API and metrics", type: text, default: "127.0.0.1" },
   apiPort: { value: "<port>", about: "port for the HTTP API and metrics", type: port, default: "16000" },
-  retainEpochs: { value: "<n>", about: "how long to keep duties' outcomes", type: integer(2), default: "256" },
+  retainEpochs: {
+    value: "<n>",
+    about: "epochs for which to keep duties' outcomes and the exporter's records",
+    type: integer(2),
+    default: "256",
+  },
+  runwayWarningDays: {
+    value: "<days>",
+    about: "warn of a cluster with less runway than this",
+    type: integer(),
+    default: "14",
+  },
   exporter: toggle("follow and record every committee's duties"),
   ...oracleSettings,
   ...logSettings,
 } satisfies SettingTable;
+
+export type NodeSettings = Settings<typeof nodeSettings>;

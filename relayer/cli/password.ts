@@ -1,6 +1,15 @@
 import { UserError } from "../common/errors.js";
 import { readPassword } from "../files/text.js";
 
+/** Like `obtainPassword`, but one that is typed must be typed twice. */
+export async function obtainNewPassword(subject: string, passwordFile: string | undefined): Promise<string> {
+  const password = await obtainPassword(subject, passwordFile);
+  if (passwordFile === undefined && password !== (await obtainPassword(`${subject}, again`, undefined))) {
+    throw new UserError("the two passwords differ; nothing was written");
+  }
+  return password;
+}
+
 /** The password for `subject`: from `passwordFile`, or else typed at the terminal. */
 export async function obtainPassword(subject: string, passwordFile: string | undefined): Promise<string> {
   if (passwordFile !== undefined) return readPassword(passwordFile);

@@ -7,14 +7,11 @@ import { readJson } from "../files/json.js";
 import { readOperatorKey } from "../files/key-files.js";
 import type { NodeOptions } from "../node/options.js";
 import { lockFolder } from "../store/lock.js";
-import { SAFE_PROPOSER_DELAY_MS, type nodeSettings } from "./node-settings.js";
+import { SAFE_PROPOSER_DELAY_MS, type NodeSettings } from "./node-settings.js";
 import { p2pOptions } from "./p2p-settings.js";
 import { obtainPassword } from "./password.js";
-import type { Settings } from "./settings.js";
 import { shutdownSignal } from "./signals.js";
 import { openWallet } from "./wallet.js";
-
-type NodeSettings = Settings<typeof nodeSettings>;
 
 function checkTogether(settings: NodeSettings): void {
   if (settings.operatorKey === undefined && !settings.exporter) {
@@ -58,6 +55,7 @@ async function nodeOptions(settings: NodeSettings): Promise<NodeOptions> {
     api: { host: settings.apiHost, port: settings.apiPort },
     followDistance,
     retainEpochs,
+    runwayWarningDays: settings.runwayWarningDays,
     exporter,
     oracle: await oracleOptions(settings),
     clock: systemClock,

@@ -133,6 +133,30 @@ export class DutyService {
     this.parts.onTwin(twinSlot);
   }
 
+  /** Why this node does not sign for one of its validators, if it does not. */
+  obstacle(publicKey: string): string | undefined {
+    const validator = this.parts.registry.validator(publicKey);
+    return this.own.obstacle(publicKey) ?? (validator && this.doppelganger.objection(validator));
+  }
+
+  /** `waiting` are held by the doppelganger check, and `live_elsewhere` are those of them that it has seen sign. */
+  counts(): Record<"signing" | "waiting" | "live_elsewhere" | "liquidated" | "without_share", number> {
+    const { registry } = this.parts;
+    const keys = this.own.registered();
+    const served = keys.filter((key) => this.own.isServed(key));
+    const signing = served.filter((key) => this.obstacle(key) === undefined).length;
+    const liquidated = keys.filter((key) => registry.validator(key)?.liquidated).length;
+    const liveElsewhere = this.doppelganger.waiting().filter(({ liveIn }) => liveIn !== undefined).length;
+    const withoutShare = keys.length - served.length - liquidated;
+    return {
+      signing,
+      waiting: served.length - signing,
+      live_elsewhere: liveElsewhere,
+      liquidated,
+      without_share: withoutShare,
+    };
+  }
+
   overdue(): Outcome[] {
     return this.pipeline.overdue();
   }

@@ -1,4 +1,4 @@
-import { createServer, listen } from "../api/server.js";
+import { listen } from "../api/server.js";
 import { BeaconClient } from "../chain/beacon/client.js";
 import type { ChainSpec } from "../chain/beacon/spec.js";
 import { lockFolder } from "../store/lock.js";
@@ -7,7 +7,7 @@ import { runHeartbeat } from "./heartbeat.js";
 import { joinOracle } from "./oracle-role.js";
 import { Lifetime } from "./lifetime.js";
 import type { NodeOptions } from "./options.js";
-import { reportOutcomes } from "./outcome-report.js";
+import { startMonitoring } from "./monitoring.js";
 import { connectParts, type NodeParts } from "./parts.js";
 
 export interface RunningNode extends NodeParts {
@@ -26,15 +26,13 @@ async function connectBeacon(options: NodeOptions, { history }: Base, life: Life
 }
 
 async function start(options: NodeOptions, spec: ChainSpec, life: Lifetime): Promise<Omit<RunningNode, "stopped">> {
-  const { retainEpochs, log } = options;
+  const { log } = options;
   life.onStop(lockFolder(options.dataDir));
   const base = await startBase(options, spec, life);
   const parts = connectParts(options, base, await connectBeacon(options, base, life));
-  reportOutcomes({ ...parts, slots: parts.beacon.slots, retainEpochs, log });
 
-  const app = createServer(log);
+  const app = await startMonitoring(options, parts, life);
   joinOracle(options, parts, app, life);
-  life.onStop(() => app.close());
   const apiUrl = await listen(app, options.api);
 
   life.signal.addEventListener("abort", () => parts.operator?.stop());

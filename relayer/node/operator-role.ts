@@ -24,6 +24,15 @@ export class OperatorRole {
     return this.halting.signal;
   }
 
+  /** Why this node signs nothing, if it does not. */
+  get obstacle(): string | undefined {
+    const { state } = this;
+    if (state === undefined) return "the registry is still syncing";
+    if (state.kind === "halted") return state.reason;
+    if (state.kind === "unregistered") return "no operator has this key";
+    return state.kind === "removed" ? `operator ${state.operatorId} has been removed` : undefined;
+  }
+
   /** Call it whenever the registry is current and may have changed. */
   update(): void {
     if (this.halted.aborted) return;

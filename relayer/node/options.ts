@@ -18,8 +18,9 @@ export interface NodeOptions {
   p2p: Omit<NetworkOptions, "privateKey" | "domain" | "clock" | "log">;
   api: Listen;
   followDistance: number;
-  /** How long the outcomes of this operator's duties are kept. */
+  /** How long the outcomes of this operator's duties, and the exporter's records, are kept. */
   retainEpochs: number;
+  runwayWarningDays: number;
   /** Whether to follow and record every committee. */
   exporter: boolean;
   /** Present for a member of the reward oracle. */

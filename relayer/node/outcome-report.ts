@@ -2,7 +2,8 @@ import { required } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import type { SlotClock } from "../common/slot-clock.js";
 import type { Outcome } from "../duties/outcome.js";
-import { BeaconRole, nameOf } from "../protocol/enums.js";
+import { BeaconRole } from "../protocol/enums.js";
+import { roleName } from "../protocol/role-names.js";
 import type { NodeEvents } from "./events.js";
 import type { OutcomeLog } from "./outcome-log.js";
 
@@ -25,7 +26,7 @@ function logOutcomes(log: Logger, outcomes: readonly Outcome[]): void {
   for (const group of groups.values()) {
     const { slot, role, round, reason, step, missing, detail } = required(group[0], "outcome");
     const validators = group.slice(0, NAMED_VALIDATORS).map(({ validatorIndex }) => validatorIndex);
-    const line = { slot, role: nameOf(BeaconRole, role), round, count: group.length, validators };
+    const line = { slot, role: roleName(role), round, count: group.length, validators };
     if (reason === undefined) log[NOTABLE_ROLES.includes(role) ? "info" : "debug"](line, "duty done");
     else log.warn({ ...line, reason, step, missing, detail }, "duty failed");
   }

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
+import { packageFile } from "../../relayer/common/package-file.js";
 import { braid, startBraid } from "../support/cli.js";
 import { tempDir } from "../support/temp.js";
 import { waitFor } from "../support/wait.js";
@@ -24,13 +25,34 @@ describe("the development network's story", function () {
     const [, file, command] = /export BRAID_CONFIG=(\S+)\n\s+npx braid (.*)/.exec(devnet.output.stdout);
     const { code, stdout } = await braid([...command.split(" "), "--json"], { BRAID_CONFIG: file });
     expect(code).to.equal(0);
-    expect(JSON.parse(stdout)).to.include({ active: true, validatorCount: 4 });
+    expect(JSON.parse(stdout).clusters[0]).to.include({ state: "active", validators: 4 });
   });
 
   it("refuses a second node on a data folder in use", async () => {
     const { code, stderr } = await braid(["node", ...config(1)]);
     expect(code).to.equal(1);
-    expect(stderr).to.contain("in use");
+    expect(stderr).to.contain("another Braid process is using this data folder");
+  });
+
+  it("has nodes that report good health, and serve every metric that the alerts and the dashboard use", async () => {
+    const [, api] = /Operator 1 API +(http:\S+)\/v1\/node\/health/.exec(devnet.output.stdout);
+    const get = async (route) => (await fetch(`${api}/v1/node/${route}`)).json();
+    const { advanced, ...health } = await get("health");
+    expect(Object.values(health)).to.deep.equal(Array(5).fill("good"));
+    expect([advanced.peers, (await get("peers")).length, (await get("topics")).all_peers.length]).to.deep.equal([
+      3, 3, 3,
+    ]);
+    expect((await get("identity")).peer_id).to.match(/^16Uiu2/);
+
+    const metrics = await (await fetch(`${api}/metrics`)).text();
+    expect(metrics).to.match(/^braid_duties_total\{role="ATTESTER",status="done"\} [1-9]/m);
+    for (const file of ["ops/alerts.yaml", "ops/dashboard.json"]) {
+      const text = readFileSync(packageFile(file), "utf8");
+      for (const [name] of text.matchAll(/\b(braid|process)_\w+/g))
+        expect(metrics).to.contain(`# TYPE ${name.replace(/_bucket$/, "")} `);
+      for (const [, label, value] of text.matchAll(/\b(state|kind|role|status)=\\?"([\w-]+)/g))
+        expect(metrics).to.contain(`${label}="${value}"`);
+    }
   });
 
   it("is told to its end, and the chains bear it out", async () => {

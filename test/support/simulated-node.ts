@@ -1,10 +1,11 @@
 import { pino } from "pino";
+import { listen } from "../../relayer/api/server.js";
 import { BeaconClient } from "../../relayer/chain/beacon/client.js";
 import { dataFiles } from "../../relayer/node/data-folder.js";
 import { runHeartbeat } from "../../relayer/node/heartbeat.js";
 import { Lifetime } from "../../relayer/node/lifetime.js";
 import { OutcomeLog } from "../../relayer/node/outcome-log.js";
-import { reportOutcomes } from "../../relayer/node/outcome-report.js";
+import { startMonitoring } from "../../relayer/node/monitoring.js";
 import { connectParts } from "../../relayer/node/parts.js";
 import { Registry } from "../../relayer/registry/registry.js";
 import { RegistrySync } from "../../relayer/registry/sync.js";
@@ -38,7 +39,10 @@ function watched(client, { calls, overrides }, inFlight) {
 }
 
 /** The production node on the committee's clock, with gossip in memory and a registry that is synced by hand. */
-export async function startSimulatedNode(world, { name, key, dataDir, duties, beaconUrls, overrides = {} }) {
+export async function startSimulatedNode(
+  world,
+  { name, key, dataDir, duties, beaconUrls, overrides = {}, ...settings },
+) {
   const { clock, deployment, provider, gossip, inFlight } = world;
   const node = { name, dataDir, calls: [], overrides, logs: [], outcomes: [] };
   const log = pino({ level: "info" }, { write: (line) => node.logs.push(JSON.parse(line)) });
@@ -58,11 +62,20 @@ export async function startSimulatedNode(world, { name, key, dataDir, duties, be
   const client = await BeaconClient.connect({ urls: beaconUrls, clock, log });
   life.onStop(() => client.stop());
 
-  const options = { deployment, operatorKey: key, duties: { ...DEFAULTS, graffiti: name, ...duties }, log };
+  const given = { retainEpochs: 100, runwayWarningDays: 14, exporter: false, ...settings };
+  const options = {
+    ...given,
+    deployment,
+    dataDir,
+    operatorKey: key,
+    duties: { ...DEFAULTS, graffiti: name, ...duties },
+    log,
+  };
   const parts = connectParts(options, base, watched(client, node, inFlight));
-  reportOutcomes({ ...parts, slots: client.slots, retainEpochs: 100, log });
+  const url = await listen(await startMonitoring(options, parts, life), { host: "127.0.0.1", port: 0 });
+  const get = async (path) => (await fetch(url + path)).json();
   parts.events.on("outcome", (outcome) => node.outcomes.push(outcome));
-  life.run(runHeartbeat({ ...parts, allSubnets: false, log }, life.signal));
+  life.run(runHeartbeat({ ...parts, allSubnets: options.exporter, log }, life.signal));
   life.onStop(() => parts.operator?.stop());
-  return Object.assign(node, { parts, stop: () => life.stop() });
+  return Object.assign(node, { parts, url, get, stop: () => life.stop() });
 }

@@ -1,6 +1,29 @@
 import type { Command } from "commander";
-import { nodeSettings } from "../node-settings.js";
-import { defineSettings } from "../settings.js";
+import { z } from "zod";
+import { toHex } from "../../common/bytes.js";
+import { required } from "../../common/errors.js";
+import { hexBytes, integer, text } from "../../common/fields.js";
+import { roleField } from "../../protocol/role-names.js";
+import { chainSettings, outputSettings } from "../common-settings.js";
+import type { Printed } from "../network-command.js";
+import { dataDirSettings, nodeSettings } from "../node-settings.js";
+import { printResult } from "../output.js";
+import { defineSettings, type Settings, type SettingTable } from "../settings.js";
+
+const records = () => import("../node-records.js");
+
+function printing<Table extends SettingTable>(
+  command: Command,
+  table: Table,
+  run: (settings: Settings<Table>) => Promise<Printed>,
+): void {
+  const read = defineSettings(command, { ...table, ...outputSettings });
+  command.action(async () => {
+    const settings = (await read()) as Settings<Table> & Settings<typeof outputSettings>;
+    const { result, words } = await run(settings);
+    printResult(settings.json, result, words);
+  });
+}
 
 function registerRun(node: Command): void {
   const command = node.command("run", { isDefault: true }).description("Run the node until it is stopped (default)");
@@ -12,7 +35,63 @@ function registerRun(node: Command): void {
   });
 }
 
+function registerInit(node: Command): void {
+  const command = node.command("init").description("Write a commented configuration and an encrypted operator key");
+  const { beaconUrl, operatorPasswordFile } = nodeSettings;
+  const { deployment, executionUrl } = chainSettings;
+  const table = {
+    dir: { value: "<dir>", about: "folder for both", type: text, default: "braid-data/node", flagOnly: true },
+    operatorPasswordFile: { ...operatorPasswordFile, about: "password for the key; asked for if absent" },
+    deployment: { ...deployment, type: text.optional() },
+    executionUrl: { ...executionUrl, type: executionUrl.type.optional() },
+    beaconUrl: { ...beaconUrl, type: beaconUrl.type.optional() },
+  };
+  printing(command, table, async (settings) => (await import("../node-init.js")).initNode(settings));
+}
+
+function registerDoctor(node: Command): void {
+  const command = node.command("doctor").description("Check the node's set-up, and say how to mend what is wrong");
+  const settings = defineSettings(command, { ...nodeSettings, ...outputSettings });
+  command.action(async () => {
+    const given = await settings();
+    const { runDoctor } = await import("../node-doctor.js");
+    await runDoctor(given, given.json);
+  });
+}
+
+function registerWhyFailed(node: Command): void {
+  const command = node.command("why-failed").description("Explain recent failed duties, latest first");
+  const indexOrKey = z.union(
+    [integer(), hexBytes(48).transform((key) => toHex(key))],
+    "must be an index or a public key",
+  );
+  const table = {
+    ...dataDirSettings,
+    validator: { value: "<id>", about: "index or public key", type: indexOrKey.optional(), flagOnly: true },
+    slot: { value: "<n>", about: "the duty's slot", type: integer().optional(), flagOnly: true },
+    role: { value: "<name>", about: "such as attester or proposer", type: roleField.optional(), flagOnly: true },
+    limit: { value: "<n>", about: "most to show", type: integer(1, 100_000), default: "10", flagOnly: true },
+  };
+  printing(command, table, async ({ dataDir, slot, ...filter }) =>
+    (await records()).whyFailed(dataDir, { ...filter, fromSlot: slot, toSlot: slot }),
+  );
+}
+
+function registerHistory(node: Command): void {
+  const history = node
+    .command("history")
+    .description("Move signing history in the EIP-3076 format, with the node stopped");
+  const importing = history.command("import <file>").description("Merge a file in; it never weakens what is there");
+  printing(importing, dataDirSettings, async ({ dataDir }) =>
+    (await records()).importHistory(dataDir, required(importing.args[0], "file")),
+  );
+  const exporting = history.command("export <file>").description("Write the history to a new file");
+  printing(exporting, dataDirSettings, async ({ dataDir }) =>
+    (await records()).exportHistory(dataDir, required(exporting.args[0], "file")),
+  );
+}
+
 export function register(program: Command): void {
   const node = program.command("node").description("Run and look after an operator node");
-  registerRun(node);
+  for (const add of [registerRun, registerInit, registerDoctor, registerWhyFailed, registerHistory]) add(node);
 }

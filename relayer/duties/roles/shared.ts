@@ -11,7 +11,7 @@ export function soleAssignment(duty: Duty): Assignment {
 }
 
 export function signingRoot(
-  context: RoleContext,
+  context: Pick<RoleContext, "chain">,
   domainType: Uint8Array,
   slot: number,
   objectRoot: Uint8Array,

@@ -44,7 +44,7 @@ describe("a committee under faults", () => {
       missing: [3, 4],
     });
     expect(
-      world.nodes[1].logs.find(({ msg, slot, role }) => msg === "duty failed" && slot === lost && role === "Attester"),
+      world.nodes[1].logs.find(({ msg, slot, role }) => msg === "duty failed" && slot === lost && role === "ATTESTER"),
     ).to.deep.include({ reason: "no-decision", missing: [3, 4], validators: [0] });
     expect(world.nodes[1].outcomes.find(({ slot, role }) => slot === next && role === BeaconRole.Attester)).to.include({
       status: "done",

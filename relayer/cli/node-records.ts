@@ -1,0 +1,85 @@
+// The commands that read or fill a node's data folder.
+import { existsSync } from "node:fs";
+import { UserError } from "../common/errors.js";
+import { REASONS, type Outcome } from "../duties/outcome.js";
+import { readJson } from "../files/json.js";
+import { createFile, toJson } from "../files/write.js";
+import { dataFiles } from "../node/data-folder.js";
+import { OutcomeLog, type OutcomeFilter } from "../node/outcome-log.js";
+import { roleName } from "../protocol/role-names.js";
+import { SigningHistory } from "../slashing/history.js";
+import { exportInterchange, importInterchange, interchangeSchema } from "../slashing/interchange.js";
+import { lockFolder } from "../store/lock.js";
+import type { Printed } from "./network-command.js";
+
+/** Clients that keep every signature export large files. */
+const LARGEST_INTERCHANGE = 480 * 2 ** 20;
+
+function existing(file: string): string {
+  if (!existsSync(file)) throw new UserError(`${file}: no such file; has a node run with this --data-dir?`);
+  return file;
+}
+
+function explain({
+  slot,
+  role,
+  validatorIndex,
+  reason,
+  step,
+  round,
+  participants,
+  missing,
+  detail,
+}: Outcome): string[] {
+  return [
+    `Slot ${slot}, ${roleName(role)}, validator ${validatorIndex}`,
+    ...(reason ? [`  Reason     ${reason}: ${REASONS[reason]}`] : []),
+    `  Step       ${step}${round > 0 ? `, round ${round}` : ""}`,
+    ...(participants.length > 0 ? [`  Took part  ${participants.join(", ")}`] : []),
+    `  Missing    ${missing.join(", ") || "no operator was being waited for"}`,
+    // Quoted, since it may be a beacon node's text.
+    ...(detail === undefined ? [] : [`  Detail     ${JSON.stringify(detail)}`]),
+  ];
+}
+
+export function whyFailed(dataDir: string, filter: OutcomeFilter): Printed {
+  const record = new OutcomeLog(existing(dataFiles(dataDir).outcomes));
+  try {
+    const failures = record.find({ ...filter, failedOnly: true });
+    const none =
+      record.find({ ...filter, limit: 1 }).length > 0
+        ? "Every such duty on record was done."
+        : "No such duty is on record. One leaves no record if the node was stopped or could not fetch its duties.";
+    const result = { failures: failures.map((outcome) => ({ ...outcome, role: roleName(outcome.role) })) };
+    return { result, words: failures.length > 0 ? failures.flatMap(explain) : none };
+  } finally {
+    record.close();
+  }
+}
+
+/** The node must be stopped: an export would be out of date at once. */
+function withHistory<T>(dataDir: string, use: (history: SigningHistory) => T): T {
+  using open = new DisposableStack();
+  open.defer(lockFolder(dataDir));
+  return use(open.adopt(new SigningHistory(dataFiles(dataDir).history), (history) => history.close()));
+}
+
+export function importHistory(dataDir: string, file: string): Printed {
+  const interchange = readJson(file, interchangeSchema, LARGEST_INTERCHANGE);
+  const validators = withHistory(dataDir, (history) => {
+    const [ours, theirs] = [history.chain(), interchange.metadata.genesis_validators_root];
+    if (ours !== undefined && ours !== theirs) {
+      throw new UserError(`${file}: metadata.genesis_validators_root: is ${theirs}, and this node's chain has ${ours}`);
+    }
+    return importInterchange(history, interchange);
+  });
+  return { result: { validators }, words: `Imported the history of ${validators} validators.` };
+}
+
+export function exportHistory(dataDir: string, file: string): Printed {
+  existing(dataFiles(dataDir).history);
+  const interchange = withHistory(dataDir, exportInterchange);
+  createFile(file, toJson(interchange));
+  const validators = interchange.data.length;
+  return { result: { file, validators }, words: `Wrote the history of ${validators} validators to ${file}.` };
+}

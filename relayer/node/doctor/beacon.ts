@@ -1,0 +1,70 @@
+import { existsSync } from "node:fs";
+import type { BeaconClient } from "../../chain/beacon/client.js";
+import { readChainSpec, type BeaconOptions } from "../../chain/beacon/discover.js";
+import { unsupportedFork } from "../../chain/beacon/spec.js";
+import { errorMessage } from "../../common/errors.js";
+import { SigningHistory } from "../../slashing/history.js";
+import { judgeEndpoints, mendFor } from "./endpoints.js";
+import { fault, ok, warning, type Finding } from "./finding.js";
+
+/** Beyond what an HTTP date can resolve. Peers ignore a message that is 50 ms early. */
+const MOST_DRIFT_MS = 500;
+
+async function checkClock(client: BeaconClient): Promise<Finding> {
+  const mend = "keep both machines on NTP: `timedatectl set-ntp true`";
+  const time = await client.serverTime().catch(() => undefined);
+  if (!time) return warning("clock", "the beacon node gave no time to compare with", mend);
+  const { offsetMs, uncertaintyMs } = time;
+  if (Math.abs(offsetMs) - uncertaintyMs <= MOST_DRIFT_MS) {
+    return ok("clock", `within ${((Math.abs(offsetMs) + uncertaintyMs) / 1000).toFixed(1)} s of the beacon node's`);
+  }
+  const seconds = Math.round(Math.abs(offsetMs) / 1000);
+  return fault("clock", `about ${seconds} s ${offsetMs > 0 ? "behind" : "ahead of"} the beacon node's`, mend);
+}
+
+function checkHistory(file: string, client: BeaconClient): Finding {
+  const check = "signing history";
+  if (!existsSync(file))
+    return ok(check, "none yet; if these validators have run before, use `braid node history import`");
+  try {
+    const history = new SigningHistory(file);
+    const [chain, count] = [history.chain(), history.allMarks().length];
+    history.close();
+    if (chain === undefined || chain === client.genesis.validatorsRoot) return ok(check, `covers ${count} validators`);
+    return fault(check, `${file} belongs to another chain`, "give each chain a --data-dir of its own");
+  } catch (error) {
+    return fault(check, errorMessage(error), "restore it from a backup; do not delete it while you have none");
+  }
+}
+
+/** The beacon nodes, and what can be checked only against them. */
+export async function checkBeacon(options: BeaconOptions, historyFile: string): Promise<Finding[]> {
+  let client: BeaconClient;
+  try {
+    // The beacon types take their sizes from this variable when they are first imported.
+    process.env.LODESTAR_PRESET = (await readChainSpec({ ...options, wait: false })).preset;
+    const { BeaconClient } = await import("../../chain/beacon/client.js");
+    client = await BeaconClient.connect({ ...options, wait: false });
+  } catch (error) {
+    return [fault("beacon node", errorMessage(error), mendFor(errorMessage(error), "--beacon-url"))];
+  }
+  try {
+    const fork = unsupportedFork(client.spec);
+    return [
+      ...judgeEndpoints("beacon node", "--beacon-url", await client.check(), `chain ${client.spec.depositChainId}`),
+      ...(fork
+        ? [
+            warning(
+              "fork",
+              `this release cannot sign from ${fork.name}, epoch ${fork.epoch}`,
+              "update Braid before then",
+            ),
+          ]
+        : []),
+      await checkClock(client),
+      checkHistory(historyFile, client),
+    ];
+  } finally {
+    client.stop();
+  }
+}

@@ -1,0 +1,43 @@
+import { ExecutionProvider, type ExecutionOptions } from "../../chain/execution/provider.js";
+import { connectNetwork, type Network } from "../../chain/network/network.js";
+import { errorMessage } from "../../common/errors.js";
+import type { Deployment } from "../../deploy/record.js";
+import { encodeOnChainKey, type OperatorPublicKey } from "../../keys/operator-key.js";
+import { judgeEndpoints } from "./endpoints.js";
+import { fault, ok, type Finding } from "./finding.js";
+
+const TIMEOUT_MS = 5000;
+
+async function checkRegistration({ contract }: Network, key: OperatorPublicKey): Promise<Finding> {
+  const check = "registration";
+  const id = await contract.getOperatorIdByKey(encodeOnChainKey(key.toString()));
+  if (id === 0n)
+    return fault(check, "no operator has this key", "run `braid operator register --key <key file> --fee <tokens>`");
+  const { active, validatorCount } = await contract.getOperatorById(id);
+  if (!active)
+    return fault(check, `operator ${id} has been removed`, "make a new key with `braid node init`, and register it");
+  return ok(check, `operator ${id}, with ${validatorCount} validators`);
+}
+
+/** The execution nodes, the contract, and the operator's entry in it. */
+export async function checkExecution(
+  options: Pick<ExecutionOptions, "urls" | "clock" | "log">,
+  deployment: Deployment,
+  key: OperatorPublicKey | undefined,
+): Promise<Finding[]> {
+  const { chainId } = deployment;
+  const provider = new ExecutionProvider({ ...options, chainId, timeoutMs: TIMEOUT_MS });
+  const endpoints = await provider.check();
+  const findings = judgeEndpoints("execution node", "--execution-url", endpoints, `chain ${chainId}`);
+  try {
+    if (!endpoints.some(({ healthy }) => healthy)) return findings;
+    const network = await connectNetwork(provider, deployment);
+    findings.push(ok("contract", `the network is at ${deployment.network}`));
+    if (key) findings.push(await checkRegistration(network, key));
+  } catch (error) {
+    findings.push(fault("contract", errorMessage(error), "set --deployment to this network's address record"));
+  } finally {
+    provider.destroy();
+  }
+  return findings;
+}

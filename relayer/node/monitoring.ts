@@ -1,0 +1,43 @@
+import type { FastifyInstance } from "fastify";
+import { addExporterRoutes } from "../api/routes/exporter.js";
+import { addNodeRoutes } from "../api/routes/node.js";
+import { addSockets } from "../api/routes/sockets.js";
+import { addValidatorRoutes } from "../api/routes/validators.js";
+import { createServer } from "../api/server.js";
+import { VERSION } from "../common/version.js";
+import { chainRules } from "../duties/beacon/chain-rules.js";
+import { Exporter } from "../exporter/exporter.js";
+import { ExporterStore } from "../exporter/store.js";
+import { dataFiles } from "./data-folder.js";
+import type { Lifetime } from "./lifetime.js";
+import { createMetrics } from "./metrics.js";
+import type { NodeOptions } from "./options.js";
+import { reportOutcomes } from "./outcome-report.js";
+import type { NodeParts } from "./parts.js";
+import { Warnings } from "./warnings.js";
+
+/** Starts all that records and reports, and gives the HTTP server for it, not yet listening. */
+export async function startMonitoring(
+  options: NodeOptions,
+  parts: NodeParts,
+  life: Lifetime,
+): Promise<FastifyInstance> {
+  const { retainEpochs, runwayWarningDays, log } = options;
+  const { slots, config } = parts.beacon;
+  reportOutcomes({ ...parts, slots, retainEpochs, log });
+  const warnings = new Warnings({ ...parts, runwayWarningDays, log });
+  const metrics = createMetrics(parts, warnings);
+  const store = options.exporter && life.closing(new ExporterStore(dataFiles(options.dataDir).exporter));
+
+  const app = createServer(log);
+  life.onStop(() => app.close());
+  app.addHook("onRequest", async (_request, reply) => void reply.header("X-SSV-Node-Version", `braid/${VERSION}`));
+  if (store) {
+    await addSockets(app, new Exporter({ ...parts, store, chain: chainRules(config), slots, retainEpochs, log }), log);
+    addExporterRoutes(app, store, parts.states);
+  }
+  addNodeRoutes(app, parts, warnings);
+  addValidatorRoutes(app, parts, options.duties.graffiti);
+  app.get("/metrics", async (_request, reply) => reply.type(metrics.contentType).send(await metrics.metrics()));
+  return app;
+}
