@@ -1,6 +1,5 @@
-import websocket from "@fastify/websocket";
+import websocket, { type WebSocket } from "@fastify/websocket";
 import type { FastifyInstance } from "fastify";
-import type { WebSocket } from "ws";
 import { z } from "zod";
 import { UserError } from "../../common/errors.js";
 import { integer } from "../../common/fields.js";
@@ -81,9 +80,12 @@ export async function addSockets(
   };
   const send = (socket: WebSocket, make: () => string): void => {
     if (socket.readyState !== socket.OPEN) return;
-    if (socket.bufferedAmount <= MOST_BUFFERED_BYTES) return socket.send(make());
-    log.warn("cut off a WebSocket reader that fell behind");
-    socket.terminate();
+    if (socket.bufferedAmount > MOST_BUFFERED_BYTES) {
+      log.warn("cut off a WebSocket reader that fell behind");
+      socket.terminate();
+    } else {
+      socket.send(make());
+    }
   };
 
   app.get("/stream", { websocket: true }, (socket) => {

@@ -14,7 +14,7 @@ const clusterList = z.preprocess(
   (value) =>
     [value ?? []]
       .flat()
-      .flatMap((entry) => String(entry as string).split(" "))
+      .flatMap((entry) => (typeof entry === "string" ? entry.split(" ") : []))
       .filter(Boolean),
   z.array(listOf(integer(1)).transform(ascending)),
 );

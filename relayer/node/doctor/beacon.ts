@@ -33,7 +33,11 @@ function checkHistory(file: string, client: BeaconClient): Finding {
     if (chain === undefined || chain === client.genesis.validatorsRoot) return ok(check, `covers ${count} validators`);
     return fault(check, `${file} belongs to another chain`, "give each chain a --data-dir of its own");
   } catch (error) {
-    return fault(check, errorMessage(error), "restore it from a backup; do not delete it while you have none");
+    return fault(
+      check,
+      errorMessage(error),
+      "check the clock, then move it aside; the node sits out the present epoch",
+    );
   }
 }
 
