@@ -1,10 +1,9 @@
-import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { expect } from "chai";
 import { BeaconRole } from "../../../relayer/protocol/enums.js";
 import { Committee, OPERATOR_IDS, publicKeyOf, slotOf } from "../../support/committee.js";
 
 const RECIPIENT = `0x${"77".repeat(20)}`;
-const VALIDATORS = (3 * SLOTS_PER_EPOCH) / 4;
+const VALIDATORS = 6;
 const EPOCHS = 4;
 
 describe("a committee's duties, from Electra into Fulu", () => {

@@ -44,7 +44,8 @@ export class Gate {
 
   /** `root` must cover the whole submission, signature included. `accept` throws `Refused` to turn it down. */
   admit(kind: Kind, root: Uint8Array, accept: () => void): void {
-    const key = kind + toHex(root);
+    // A block is the same block whether it comes full or blinded.
+    const key = (kind === "blindedBlock" ? "block" : kind) + toHex(root);
     if (this.accepted.has(key) || this.acceptedEarlier.has(key)) return;
     try {
       accept();
