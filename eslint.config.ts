@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
 
-const NO_IO_FOLDERS = ["keys", "protocol", "qbft", "rewards"];
+const NO_IO_FOLDERS = ["keys", "protocol", "qbft", "rewards", "rounds"];
 const NO_IO_IMPORTS = [...NO_IO_FOLDERS, "common"].join("|");
 
 export default defineConfig(

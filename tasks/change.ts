@@ -3,7 +3,7 @@ import { isError } from "ethers";
 import { explainRevert } from "../relayer/chain/network/explain.js";
 import type { Network } from "../relayer/chain/network/network.js";
 import { confirmAtTerminal } from "../relayer/cli/confirm.js";
-import type { Printed } from "../relayer/cli/network-command.js";
+import type { Printed } from "../relayer/cli/command.js";
 import { required, UserError } from "../relayer/common/errors.js";
 import { text } from "../relayer/common/fields.js";
 import { validate } from "../relayer/files/validate.js";

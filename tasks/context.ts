@@ -8,7 +8,7 @@ import { TransactionSender } from "../relayer/chain/execution/sender.js";
 import { explainRevert } from "../relayer/chain/network/explain.js";
 import { connectNetwork, type Network } from "../relayer/chain/network/network.js";
 import { chainSettings, gasSettings, walletSettings } from "../relayer/cli/common-settings.js";
-import type { Printed } from "../relayer/cli/network-command.js";
+import type { Printed } from "../relayer/cli/command.js";
 import { printResult } from "../relayer/cli/output.js";
 import { createProgram } from "../relayer/cli/program.js";
 import { readSettings, type Settings } from "../relayer/cli/settings.js";

@@ -13,6 +13,15 @@ export const chainSettings = {
   },
 } satisfies SettingTable;
 
+export const beaconSettings = {
+  beaconUrl: {
+    value: "<url>",
+    about: "beacon node; several are tried in order",
+    type: listOf(httpUrl),
+    repeatable: true,
+  },
+} satisfies SettingTable;
+
 export const walletSettings = {
   keystore: { value: "<file>", about: "encrypted Ethereum account that signs transactions", type: text },
   passwordFile: { value: "<file>", about: "password of the keystore; asked for if absent", type: text.optional() },

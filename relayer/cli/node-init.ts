@@ -6,7 +6,7 @@ import { readOperatorPublicKey } from "../files/public-keys.js";
 import { createFile, toJson } from "../files/write.js";
 import { encryptOperatorKey } from "../keys/keystore.js";
 import { OperatorPrivateKey } from "../keys/operator-key.js";
-import type { Printed } from "./network-command.js";
+import type { Printed } from "./command.js";
 import { nodeSettings } from "./node-settings.js";
 import { obtainNewPassword } from "./password.js";
 import { flagName, type Setting } from "./settings.js";

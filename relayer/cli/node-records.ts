@@ -10,7 +10,7 @@ import { roleName } from "../protocol/role-names.js";
 import { SigningHistory } from "../slashing/history.js";
 import { exportInterchange, importInterchange, interchangeSchema } from "../slashing/interchange.js";
 import { lockFolder } from "../store/lock.js";
-import type { Printed } from "./network-command.js";
+import type { Printed } from "./command.js";
 
 /** Clients that keep every signature export large files. */
 const LARGEST_INTERCHANGE = 480 * 2 ** 20;

@@ -1,5 +1,5 @@
 import { httpUrl, integer, listOf, port, text } from "../common/fields.js";
-import { chainSettings, logSettings } from "./common-settings.js";
+import { beaconSettings, chainSettings, logSettings } from "./common-settings.js";
 import { p2pSettings } from "./p2p-settings.js";
 import { toggle, type Settings, type SettingTable } from "./settings.js";
 
@@ -63,12 +63,7 @@ export const nodeSettings = {
   operatorKey: { value: "<file>", about: "encrypted operator key; an exporter needs none", type: text.optional() },
   operatorPasswordFile: { value: "<file>", about: "its password; asked for if absent", type: text.optional() },
   ...chainSettings,
-  beaconUrl: {
-    value: "<url>",
-    about: "beacon node; several are tried in order",
-    type: listOf(httpUrl),
-    repeatable: true,
-  },
+  ...beaconSettings,
   followDistance: {
     value: "<blocks>",
     about: "how far behind the head events are applied",
@@ -79,6 +74,8 @@ export const nodeSettings = {
   ...p2pSettings,
   apiHost: { value: "<host>", about: "address for the HTTP API and metrics", type: text, default: "127.0.0.1" },
   apiPort: { value: "<port>", about: "port for the HTTP API and metrics", type: port, default: "16000" },
+  ceremonyHost: { value: "<host>", about: "address for key ceremonies", type: text, default: "127.0.0.1" },
+  ceremonyPort: { value: "<port>", about: "take part in key ceremonies on this port, over TLS", type: port.optional() },
   retainEpochs: {
     value: "<n>",
     about: "epochs for which to keep duties' outcomes and the exporter's records",

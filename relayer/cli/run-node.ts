@@ -22,6 +22,9 @@ function checkTogether(settings: NodeSettings): void {
       `--proposer-delay-ms: above ${SAFE_PROPOSER_DELAY_MS} it risks missed blocks, and needs --allow-late-proposals`,
     );
   }
+  if (settings.ceremonyPort !== undefined && settings.operatorKey === undefined) {
+    throw new UserError("--ceremony-port: ceremonies need --operator-key");
+  }
   if (settings.rewardsPlan !== undefined && settings.operatorKey === undefined) {
     throw new UserError("--rewards-plan: an oracle member needs --operator-key");
   }
@@ -53,6 +56,8 @@ async function nodeOptions(settings: NodeSettings): Promise<NodeOptions> {
     duties: settings,
     p2p: await p2pOptions(settings, systemClock, log),
     api: { host: settings.apiHost, port: settings.apiPort },
+    ceremonies:
+      settings.ceremonyPort === undefined ? undefined : { host: settings.ceremonyHost, port: settings.ceremonyPort },
     followDistance,
     retainEpochs,
     runwayWarningDays: settings.runwayWarningDays,

@@ -24,6 +24,19 @@ export function toggle(about: string, flagOnly = false): Setting<boolean> {
   return { about, type: boolean.default(false), flagOnly };
 }
 
+/** The same settings, none of them required. */
+export function optional<Table extends SettingTable>(
+  table: Table,
+): { [Key in keyof Table]: Setting<Settings<Table>[Key] | undefined> } {
+  const entries = Object.entries(table).map(([key, setting]) => [key, { ...setting, type: setting.type.optional() }]);
+  return Object.fromEntries(entries) as ReturnType<typeof optional<Table>>;
+}
+
+/** The same settings, never taken from the environment or the settings file. */
+export function flagsOnly<Table extends SettingTable>(table: Table): Table {
+  return Object.fromEntries(Object.entries(table).map(([key, each]) => [key, { ...each, flagOnly: true }])) as Table;
+}
+
 export function flagName(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }

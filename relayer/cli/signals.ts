@@ -1,3 +1,5 @@
+import { Lifetime } from "../common/lifetime.js";
+
 /** Aborts on SIGINT, SIGTERM or SIGHUP, and when a supervising parent process goes away. */
 export function shutdownSignal(): AbortSignal {
   const controller = new AbortController();
@@ -6,4 +8,17 @@ export function shutdownSignal(): AbortSignal {
   process.channel?.unref();
   if (process.send && !process.connected) controller.abort();
   return controller.signal;
+}
+
+/** Runs what `start` sets going until the process is told to stop, or one of its tasks fails. */
+export async function untilStopped(start: (life: Lifetime) => Promise<void>): Promise<void> {
+  const life = new Lifetime(shutdownSignal());
+  try {
+    await start(life);
+  } catch (error) {
+    const wasStopped = life.signal.aborted;
+    await life.stop();
+    if (!wasStopped) throw error;
+  }
+  await life.stopped();
 }

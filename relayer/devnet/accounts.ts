@@ -13,6 +13,8 @@ const NAMES = [
   "operator-2",
   "operator-3",
   "operator-4",
+  "operator-5",
+  "home-staker",
 ];
 
 /** For every key file of the development network. It protects nothing. */

@@ -25,6 +25,13 @@ export class BeaconReader {
     return this.ask(`/dev/v1/report?from_epoch=${Math.max(fromEpoch, 0)}`);
   }
 
+  /** Nothing until its deposit has been processed. */
+  async validator(publicKey: string): Promise<{ index: number; status: string } | undefined> {
+    const path = "/eth/v1/beacon/states/head/validators";
+    const [found] = (await this.ask<{ data: { index: string; status: string }[] }>(path, { ids: [publicKey] })).data;
+    return found && { index: Number(found.index), status: found.status };
+  }
+
   async attestationSlots(epoch: number, indices: readonly number[]): Promise<number[]> {
     const path = `/eth/v1/validator/duties/attester/${epoch}`;
     const { data } = await this.ask<{ data: { slot: string }[] }>(path, indices.map(String));

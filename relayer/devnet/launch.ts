@@ -13,15 +13,22 @@ import { deployNetwork } from "../deploy/network.js";
 import { readParameters } from "../deploy/parameters.js";
 import { deployRewards } from "../deploy/rewards.js";
 import { replaceFile, toJson } from "../files/write.js";
-import type { Lifetime } from "../node/lifetime.js";
+import type { Lifetime } from "../common/lifetime.js";
 import { quorum } from "../protocol/committee.js";
 import { Accounts } from "./accounts.js";
 import { BeaconReader } from "./beacon-reader.js";
 import { LIQUIDATION_EPOCH } from "./chapters/liquidation.js";
-import { configureNode, FOLLOW_DISTANCE, registerOperators, startNode, type DevOperator } from "./operators.js";
+import {
+  configureNode,
+  FOLLOW_DISTANCE,
+  registerOperators,
+  startNode,
+  writeEndpoints,
+  type DevOperator,
+} from "./operators.js";
 import { untilListening } from "./ports.js";
 import { writeDevnetPlan } from "./rewards-plan.js";
-import type { Devnet, Stage } from "./stage.js";
+import { DEPOSIT_CONTRACT, type Devnet, type Stage } from "./stage.js";
 import { registerCluster, type DevCluster } from "./stakers.js";
 import type { Supervisor } from "./supervisor.js";
 
@@ -52,19 +59,21 @@ async function setStage({ folder, supervisor, preset, slotSeconds, life }: Launc
   const { signal } = life;
   const shared = ["--port=0", `--chain-id=${CHAIN_ID}`];
   const locals = `--local-validators=${VALIDATORS.local * scaleOf(preset)}`;
-  const [executionUrl, beaconUrl] = await Promise.all([
-    supervisor.startServer("evm", ["dev-evm", ...shared, `--block-seconds=${slotSeconds}`], signal),
-    supervisor.startServer(
-      "beacon",
-      ["dev-beacon", ...shared, `--preset=${preset}`, `--slot-seconds=${slotSeconds}`, locals],
-      signal,
-    ),
-  ]);
+  const executionUrl = await supervisor.startServer(
+    "evm",
+    ["dev-evm", ...shared, `--block-seconds=${slotSeconds}`],
+    signal,
+  );
+  const bridge = [`--execution-url=${executionUrl}`, `--deposit-contract=${DEPOSIT_CONTRACT}`];
+  const beaconFlags = [...shared, ...bridge, `--preset=${preset}`, `--slot-seconds=${slotSeconds}`, locals];
   const provider = new ExecutionProvider({ urls: [executionUrl], chainId: CHAIN_ID, clock, log });
   life.onStop(() => provider.destroy());
   const accounts = new Accounts(join(folder, "accounts"), provider);
   const governance = accounts.get("governance").wallet;
-  const deployment = await deployNetwork(governance, readParameters(packageFile("deployments/devnet/parameters.yaml")));
+  const [deployment, beaconUrl] = await Promise.all([
+    deployNetwork(governance, readParameters(packageFile("deployments/devnet/parameters.yaml"))),
+    supervisor.startServer("beacon", ["dev-beacon", ...beaconFlags], signal),
+  ]);
   return {
     folder,
     supervisor,
@@ -95,7 +104,13 @@ function startServices(stage: Stage, operators: readonly DevOperator[]): void {
   replaceFile(deploymentFile, toJson(stage.deployment));
   replaceFile(
     join(folder, "braid.yaml"),
-    stringify({ deployment: deploymentFile, "execution-url": executionUrl, "password-file": accounts.passwordFile }),
+    stringify({
+      deployment: deploymentFile,
+      "execution-url": executionUrl,
+      "beacon-url": stage.beacon.url,
+      "password-file": accounts.passwordFile,
+      endpoints: writeEndpoints(stage, operators),
+    }),
   );
   writeDevnetPlan(planFile, { minDecideds: 0 });
   for (const operator of operators) {

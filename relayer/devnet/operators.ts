@@ -6,9 +6,10 @@ import { encryptOperatorKey } from "../keys/keystore.js";
 import { encodeOnChainKey, OperatorPrivateKey, type OperatorPublicKey } from "../keys/operator-key.js";
 import { PASSWORD, type Account } from "./accounts.js";
 import { freePorts, LOOPBACK } from "./ports.js";
-import type { Stage } from "./stage.js";
+import type { Devnet, Stage } from "./stage.js";
 
 export const OPERATOR_COUNT = 4;
+const PORTS_EACH = 3;
 /** In wei for each validator and block. */
 export const OPERATOR_FEE = 10n ** 10n;
 /** The development EVM has no reorganisations, but the nodes follow it the way they would any chain. */
@@ -23,6 +24,7 @@ export interface DevOperator {
   folder: string;
   p2pPort: number;
   apiPort: number;
+  ceremonyPort: number;
 }
 
 export function apiUrlOf({ apiPort }: DevOperator): string {
@@ -33,23 +35,28 @@ export function dataDirOf({ folder }: DevOperator): string {
   return join(folder, "data");
 }
 
-/** Makes each operator's key and registers it with the contract. */
-export async function registerOperators({ folder: root, accounts, network }: Stage): Promise<DevOperator[]> {
-  const ports = await freePorts(2 * OPERATOR_COUNT);
-  const operators: DevOperator[] = [];
-  for (let number = 1; number <= OPERATOR_COUNT; number++) {
-    const name = `operator-${number}`;
-    const folder = join(root, name);
-    const account = accounts.get(name);
-    const key = OperatorPrivateKey.generate();
-    createFile(join(folder, "operator-key.json"), toJson(await encryptOperatorKey(key, PASSWORD)));
+/** Makes an operator's key and registers it with the contract. It takes its ports out of `ports`. */
+async function registerOperator(
+  { folder: root, accounts, network }: Stage,
+  number: number,
+  ports: number[],
+): Promise<DevOperator> {
+  const name = `operator-${number}`;
+  const folder = join(root, name);
+  const account = accounts.get(name);
+  const key = OperatorPrivateKey.generate();
+  createFile(join(folder, "operator-key.json"), toJson(await encryptOperatorKey(key, PASSWORD)));
+  const onChainKey = encodeOnChainKey(key.publicKey.toString());
+  await (await network.connect(account.wallet).registerOperator(onChainKey, OPERATOR_FEE, false)).wait();
+  const id = Number(await network.getOperatorIdByKey(onChainKey));
+  const port = (): number => required(ports.pop(), "port");
+  return { id, name, key: key.publicKey, account, folder, p2pPort: port(), apiPort: port(), ceremonyPort: port() };
+}
 
-    const onChainKey = encodeOnChainKey(key.publicKey.toString());
-    await (await network.connect(account.wallet).registerOperator(onChainKey, OPERATOR_FEE, false)).wait();
-    const id = Number(await network.getOperatorIdByKey(onChainKey));
-    const [p2pPort, apiPort] = [required(ports.pop(), "port"), required(ports.pop(), "port")];
-    operators.push({ id, name, key: key.publicKey, account, folder, p2pPort, apiPort });
-  }
+export async function registerOperators(stage: Stage): Promise<DevOperator[]> {
+  const ports = await freePorts(PORTS_EACH * OPERATOR_COUNT);
+  const operators: DevOperator[] = [];
+  for (let number = 1; number <= OPERATOR_COUNT; number++) operators.push(await registerOperator(stage, number, ports));
   return operators;
 }
 
@@ -57,7 +64,7 @@ export function configureNode(
   stage: Stage,
   operator: DevOperator,
   all: readonly DevOperator[],
-  planFile: string,
+  planFile: string | undefined,
 ): void {
   const others = all.filter((other) => other !== operator);
   const settings = {
@@ -73,12 +80,35 @@ export function configureNode(
     "p2p-port": operator.p2pPort,
     peer: others.map(({ p2pPort }) => `/ip4/${LOOPBACK}/tcp/${p2pPort}`),
     "api-port": operator.apiPort,
-    "rewards-plan": planFile,
-    "oracle-keystore": operator.account.keystore,
-    "oracle-password-file": stage.accounts.passwordFile,
-    "oracle-peer": others.map(apiUrlOf),
+    "ceremony-port": operator.ceremonyPort,
+    ...(planFile !== undefined && {
+      "rewards-plan": planFile,
+      "oracle-keystore": operator.account.keystore,
+      "oracle-password-file": stage.accounts.passwordFile,
+      "oracle-peer": others.map(apiUrlOf),
+    }),
   };
   replaceFile(join(operator.folder, "config.yaml"), stringify(settings));
+}
+
+/** Gives the file. */
+export function writeEndpoints({ folder }: Stage, operators: readonly DevOperator[]): string {
+  const file = join(folder, "endpoints.json");
+  replaceFile(
+    file,
+    toJson(operators.map(({ id, ceremonyPort }) => ({ id, url: `https://${LOOPBACK}:${ceremonyPort}` }))),
+  );
+  return file;
+}
+
+/** One more operator, who is no member of the oracle, joins a running network. */
+export async function addOperator(devnet: Devnet): Promise<DevOperator> {
+  const ports = await freePorts(PORTS_EACH);
+  const operator = await registerOperator(devnet, OPERATOR_COUNT + 1, ports);
+  configureNode(devnet, operator, devnet.operators, undefined);
+  writeEndpoints(devnet, [...devnet.operators, operator]);
+  startNode(devnet, operator);
+  return operator;
 }
 
 export function startNode({ supervisor }: Stage, { name, folder }: DevOperator): void {

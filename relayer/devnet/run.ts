@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import type { Preset } from "../chain/beacon/spec.js";
 import { UserError } from "../common/errors.js";
 import { fileError } from "../files/text.js";
-import { Lifetime } from "../node/lifetime.js";
+import { Lifetime } from "../common/lifetime.js";
 import { directions } from "./directions.js";
 import { launch } from "./launch.js";
 import { Story, type StoryReport } from "./story.js";
@@ -50,8 +50,8 @@ export async function runDevnet(options: DevnetOptions): Promise<DevnetResult | 
   try {
     const devnet = await launch({ ...options, folder, supervisor, life });
     directions(devnet).forEach((line) => say(line));
-    story = new Story(devnet, say);
-    await story.tell(epochs ?? Infinity);
+    story = new Story(devnet, epochs ?? Infinity, say);
+    await story.tell();
   } catch (error) {
     if (!life.signal.aborted) throw error;
   } finally {

@@ -8,6 +8,8 @@ import type { DevOperator } from "./operators.js";
 import type { DevCluster } from "./stakers.js";
 import type { Supervisor } from "./supervisor.js";
 
+export const DEPOSIT_CONTRACT = "0x4242424242424242424242424242424242424242";
+
 /** The two chains and the contracts, before anyone has registered. */
 export interface Stage {
   folder: string;

@@ -26,6 +26,8 @@ export interface ClusterPlan {
 /** Tokens left with each staker, for trying the commands. */
 const POCKET_MONEY = 1000n * 10n ** 18n;
 
+let lastGift: Promise<unknown> = Promise.resolve();
+
 /** Stands for a keystore from the deposit tool: the key is used only as read back from its file. */
 async function newKeystore(file: string): Promise<SecretKey> {
   createFile(file, toJson(await encryptKeystore(SecretKey.fromKeygen(randomBytes(32)), PASSWORD)));
@@ -37,6 +39,13 @@ async function depositFor({ network }: Stage, operators: number, { validators, b
   const threshold = burnRate * (await network.getLiquidationThresholdPeriod());
   const minimum = await network.getMinimumLiquidationCollateral();
   return (threshold > minimum ? threshold : minimum) + burnRate * BigInt(blocks);
+}
+
+/** Governance's transactions take turns, as several parts of the story send them. */
+export async function giveTokens({ token }: Stage, to: string, amount = POCKET_MONEY): Promise<void> {
+  const gift = lastGift.then(async () => (await token.transfer(to, amount)).wait());
+  lastGift = gift.catch(() => undefined);
+  await gift;
 }
 
 /** Splits new keystores among the operators and registers them in one funded cluster. */
@@ -54,7 +63,7 @@ export async function registerCluster(stage: Stage, operators: DevOperator[], pl
   const operatorIds = operators.map(({ id }) => id);
   const publicKeys = keyshares.map(({ publicKey }) => toHex(publicKey));
   const shares = keyshares.map(({ sharesData }) => sharesData);
-  await (await token.transfer(wallet, deposit + POCKET_MONEY)).wait();
+  await giveTokens(stage, wallet.address, deposit + POCKET_MONEY);
   await (await token.connect(wallet).approve(network, deposit)).wait();
   await (await network.connect(wallet).addValidators(publicKeys, operatorIds, shares, deposit)).wait();
   return { account, operatorIds, publicKeys };

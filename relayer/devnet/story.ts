@@ -1,5 +1,6 @@
 import { sleepUntil } from "../common/clock.js";
 import type { Report } from "./beacon/report.js";
+import { Ceremony } from "./chapters/ceremony.js";
 import type { Chapter } from "./chapters/chapter.js";
 import { Liquidation } from "./chapters/liquidation.js";
 import { Outage } from "./chapters/outage.js";
@@ -9,7 +10,7 @@ import type { Devnet } from "./stage.js";
 /** All of it is read back from the two chains. Attestations and blocks are the distributed validators'. */
 export interface StoryReport {
   finalizedEpoch: number;
-  /** A validator has nothing due while its cluster is liquidated. */
+  /** A validator has nothing due while its cluster is liquidated, while it is new, or while it changes operators. */
   attestations: Tally;
   blocksProposed: number;
   slashable: number;
@@ -40,17 +41,19 @@ export class Story {
 
   constructor(
     private readonly devnet: Devnet,
+    private readonly epochs: number,
     private readonly say: (line: string) => void,
   ) {
     this.liquidation = new Liquidation(devnet);
     this.rewards = new Rewards(devnet);
-    this.chapters = [new Outage(devnet), this.rewards, this.liquidation];
+    const chapters: Chapter[] = [new Outage(devnet), this.rewards, this.liquidation, new Ceremony(devnet)];
+    this.chapters = chapters.filter(({ onlyIfWhole, epochsNeeded }) => !onlyIfWhole || epochsNeeded <= epochs);
   }
 
-  /** Returns when that many epochs have ended, or the network's signal aborts. */
-  async tell(epochs: number): Promise<void> {
+  /** Returns when its epochs have ended, or the network's signal aborts. */
+  async tell(): Promise<void> {
     const { slots, beacon, signal } = this.devnet;
-    for (let epoch = 1; epoch <= epochs; epoch++) {
+    for (let epoch = 1; epoch <= this.epochs; epoch++) {
       await sleepUntil(slots.clock, slots.timeOf(slots.firstSlotOf(epoch), READING_SLOTS), signal);
       if (signal.aborted) return;
       const chain = await beacon.report(epoch - FINALITY_LAG);
@@ -92,7 +95,7 @@ export class Story {
     this.chain = chain;
     this.epochsTold = epochsEnded;
     for (const { epoch, validators } of chain.epochs) {
-      const due = validators.filter((vote) => vote.included || !this.liquidation.excuses(vote));
+      const due = validators.filter((vote) => vote.included || !this.chapters.some((it) => it.excuses?.(vote)));
       if (epoch < epochsEnded)
         this.tallies.set(epoch, { due: due.length, included: due.filter((vote) => vote.included).length });
     }

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { closeSync, mkdirSync, openSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import { text } from "node:stream/consumers";
 import { z } from "zod";
 import { required, UserError } from "../common/errors.js";
 
@@ -21,6 +22,7 @@ interface Child {
 export class Supervisor {
   private readonly children = new Map<string, Child>();
   private readonly crash = new AbortController();
+  private isStopping = false;
 
   /** `command` is what follows `node` to run `braid`. */
   constructor(
@@ -36,21 +38,46 @@ export class Supervisor {
   }
 
   start(name: string, args: readonly string[]): ChildProcess {
-    const logFile = join(this.logDir, `${name}.log`);
-    const log = openSync(logFile, "a");
+    return this.spawn(name, args, {}, () => {
+      this.crash.abort(new UserError(`${name} ended by itself. The end of its log:\n${this.tailOf(name)}`));
+    });
+  }
+
+  /** Runs a command to its end, and gives what it printed. */
+  async run(name: string, args: readonly string[], settings: Record<string, string>): Promise<string> {
+    const child = this.spawn(name, args, settings, () => this.children.delete(name));
+    const [output] = await Promise.all([text(required(child.stdout, "output")), once(child, "exit")]);
+    if (child.exitCode !== 0) throw new Error(`braid ${args.slice(0, 2).join(" ")}: ${this.tailOf(name)}`);
+    return output;
+  }
+
+  private tailOf(name: string): string {
+    return readFileSync(join(this.logDir, `${name}.log`), "utf8")
+      .trimEnd()
+      .split("\n")
+      .slice(-LOG_LINES_SHOWN)
+      .join("\n");
+  }
+
+  private spawn(
+    name: string,
+    args: readonly string[],
+    settings: Record<string, string>,
+    onOwnExit: () => void,
+  ): ChildProcess {
+    if (this.isStopping) throw new Error("the network is stopping");
+    const log = openSync(join(this.logDir, `${name}.log`), "a");
     const env = Object.fromEntries(Object.entries(process.env).filter(([key]) => !/^(BRAID|LODESTAR)_/.test(key)));
     // In a group of its own, Ctrl-C reaches only the supervisor. The IPC channel tells it when the supervisor is gone.
     const child = spawn(process.execPath, [...this.command, ...args], {
-      env,
+      env: { ...env, ...settings },
       detached: true,
       stdio: ["ignore", "pipe", log, "ipc"],
     });
     closeSync(log);
     child.stdout?.resume();
     const exited = once(child, "exit").finally(() => {
-      if (this.children.get(name)?.process !== child) return;
-      const tail = readFileSync(logFile, "utf8").trimEnd().split("\n").slice(-LOG_LINES_SHOWN);
-      this.crash.abort(new UserError([`${name} ended by itself. The end of its log:`, ...tail].join("\n")));
+      if (this.children.get(name)?.process === child) onOwnExit();
     });
     this.children.set(name, { process: child, exited: exited.catch(() => undefined) });
     return child;
@@ -74,6 +101,7 @@ export class Supervisor {
   }
 
   async stopAll(): Promise<void> {
+    this.isStopping = true;
     await Promise.all([...this.children.keys()].map((name) => this.stop(name)));
   }
 }

@@ -1,15 +1,14 @@
 import { z } from "zod";
 import { toHex } from "../common/bytes.js";
 import { UserError } from "../common/errors.js";
-import { hexBytes, parsedBy, text } from "../common/fields.js";
-import { keysharesSchema } from "../keys/keyshares.js";
-import { OperatorPublicKey } from "../keys/operator-key.js";
+import { hexBytes } from "../common/fields.js";
+import { keysharesSchema, operatorKeyField } from "../keys/keyshares.js";
+import type { OperatorPublicKey } from "../keys/operator-key.js";
 import { readJson } from "./json.js";
 import { readText } from "./text.js";
 import { validate } from "./validate.js";
 
 const validatorKey = hexBytes(48).transform((bytes) => toHex(bytes));
-const operatorKey = text.transform(parsedBy((key) => OperatorPublicKey.fromString(key)));
 
 /** From a keyshares file, a JSON list, or text with a key on each line, an optional heading and `#` comments. */
 export function readValidatorKeys(file: string): string[] {
@@ -34,8 +33,12 @@ export function readValidatorKeys(file: string): string[] {
 export function readOperatorPublicKey(file: string): OperatorPublicKey {
   const limit = 2 ** 20;
   const content = readText(file, limit);
-  if (!content.trimStart().startsWith("{")) return validate(file, operatorKey, content);
-  const { pubkey, pubKey } = readJson(file, z.object({ pubkey: operatorKey, pubKey: operatorKey }).partial(), limit);
+  if (!content.trimStart().startsWith("{")) return validate(file, operatorKeyField, content);
+  const { pubkey, pubKey } = readJson(
+    file,
+    z.object({ pubkey: operatorKeyField, pubKey: operatorKeyField }).partial(),
+    limit,
+  );
   const key = pubkey ?? pubKey;
   if (key === undefined) throw new UserError(`${file}: pubkey: is missing; give a file with the public key string`);
   return key;

@@ -12,6 +12,7 @@ const CAUSES: Record<string, string> = {
   EACCES: "permission denied",
   ENOSPC: "the disk is full",
   EEXIST: "already exists, and is not overwritten",
+  ENOTEMPTY: "already exists, and is not overwritten",
 };
 
 export function fileError(file: string, error: unknown): UserError {
@@ -43,14 +44,17 @@ function detectEncoding([first, second]: Buffer): string {
   return "utf-8";
 }
 
-/** The text of a user's file, saved as UTF-8 or UTF-16, without its byte-order mark and with LF line ends. */
-export function readText(file: string, limit = DEFAULT_LIMIT): string {
-  let bytes: Buffer;
+export function readBytes(file: string, limit = DEFAULT_LIMIT): Buffer {
   try {
-    bytes = readBounded(file, limit);
+    return readBounded(file, limit);
   } catch (error) {
     throw fileError(file, error);
   }
+}
+
+/** The text of a user's file, saved as UTF-8 or UTF-16, without its byte-order mark and with LF line ends. */
+export function readText(file: string, limit = DEFAULT_LIMIT): string {
+  const bytes = readBytes(file, limit);
   try {
     return new TextDecoder(detectEncoding(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
   } catch {

@@ -1,6 +1,17 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, fsyncSync, linkSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import {
+  closeSync,
+  fsyncSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  statSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { fileError } from "./text.js";
 
@@ -34,6 +45,30 @@ export function createFile(file: string, content: string | Uint8Array): void {
   } catch (error) {
     throw fileError(file, error);
   }
+}
+
+/** Makes `folder` with all of `files` (by relative path) or not at all, and never over one that has anything in it. */
+export function createFolder(folder: string, files: Iterable<readonly [path: string, content: string]>): void {
+  const draft = `${resolve(folder)}.${randomUUID()}.tmp`;
+  try {
+    for (const [path, content] of files) createFile(join(draft, path), content);
+    renameSync(draft, folder);
+    syncFolder(dirname(draft));
+  } catch (error) {
+    throw fileError(folder, error);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+}
+
+/** For a check before slow work. It is `createFile` and `createFolder` that make sure. */
+export function requireFree(path: string): void {
+  const found = statSync(path, { throwIfNoEntry: false });
+  if (found && (!found.isDirectory() || readdirSync(path).length > 0)) throw fileError(path, systemError("EEXIST"));
+}
+
+function systemError(code: string): Error {
+  return Object.assign(new Error(code), { code });
 }
 
 function syncFolder(folder: string): void {

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { equalBytes, toHex } from "../common/bytes.js";
 import { errorMessage } from "../common/errors.js";
 import { address, hexBytes, integer, parsedBy, text } from "../common/fields.js";
-import { quorum } from "../protocol/committee.js";
+import { MAX_COMMITTEE_SIZE, quorum } from "../protocol/committee.js";
 import { OperatorPublicKey } from "./operator-key.js";
 import {
   checkOperatorIds,
@@ -25,14 +25,24 @@ export interface Keyshare extends Ownership {
   sharesData: Uint8Array;
 }
 
+export const operatorKeyField = text.transform(parsedBy((key) => OperatorPublicKey.fromString(key)));
+
+export const operatorSchema = z
+  .object({ id: integer(1), operatorKey: operatorKeyField })
+  .transform(({ id, operatorKey }): ShareHolder => ({ id, key: operatorKey }));
+
+export function operatorsToJson(operators: readonly ShareHolder[]): object[] {
+  return operators.map(({ id, key }) => ({ id, operatorKey: key.toString() }));
+}
+
 /** `[{id, operatorKey}]`, in any order; gives them sorted. */
 export const operatorsSchema = z
-  .array(
-    z.object({ id: integer(1), operatorKey: text.transform(parsedBy((key) => OperatorPublicKey.fromString(key))) }),
-  )
+  .array(z.unknown())
+  .max(MAX_COMMITTEE_SIZE, `has more than ${MAX_COMMITTEE_SIZE} operators`)
+  .pipe(z.array(operatorSchema))
   .transform(
     parsedBy((listed): ShareHolder[] => {
-      const operators = listed.map(({ id, operatorKey }) => ({ id, key: operatorKey })).sort((a, b) => a.id - b.id);
+      const operators = listed.toSorted((a, b) => a.id - b.id);
       checkOperatorIds(operators.map(({ id }) => id));
       for (const sameKey of Map.groupBy(operators, ({ key }) => key.toString()).values()) {
         if (sameKey.length > 1)
@@ -127,7 +137,7 @@ export function keysharesToJson(keyshares: readonly Keyshare[], createdAt: Date)
       ownerNonce: nonce,
       ownerAddress: owner,
       publicKey: toHex(publicKey),
-      operators: operators.map(({ id, key }) => ({ id, operatorKey: key.toString() })),
+      operators: operatorsToJson(operators),
     },
     payload: { publicKey: toHex(publicKey), operatorIds: operators.map(({ id }) => id), sharesData: toHex(sharesData) },
   }));

@@ -3,6 +3,7 @@ import {
   createPrivateKey,
   createPublicKey,
   generateKeyPairSync,
+  hkdfSync,
   privateDecrypt,
   publicEncrypt,
   sign,
@@ -55,6 +56,11 @@ export class OperatorPublicKey {
     return verify("sha256", message, this.key, signature);
   }
 
+  /** RSASSA-PSS with SHA-256 and a salt of any length, which ceremonies use. */
+  verifyPss(message: Uint8Array, signature: Uint8Array): boolean {
+    return verify("sha256", message, { key: this.key, padding: constants.RSA_PKCS1_PSS_PADDING }, signature);
+  }
+
   encrypt(plaintext: Uint8Array): Uint8Array {
     return new Uint8Array(publicEncrypt({ key: this.key, padding: constants.RSA_PKCS1_PADDING }, plaintext));
   }
@@ -84,6 +90,16 @@ export class OperatorPrivateKey {
   /** RSASSA-PKCS1-v1_5 with SHA-256. */
   sign(message: Uint8Array): Uint8Array {
     return new Uint8Array(sign("sha256", message, this.#key));
+  }
+
+  signPss(message: Uint8Array): Uint8Array {
+    return new Uint8Array(sign("sha256", message, { key: this.#key, padding: constants.RSA_PKCS1_PSS_PADDING }));
+  }
+
+  /** 32 bytes that only this key gives for `purpose`, so that the key's back-up covers them too. */
+  derive(purpose: string): Uint8Array {
+    const der = this.#key.export({ format: "der", type: "pkcs1" });
+    return new Uint8Array(hkdfSync("sha256", der, "braid operator key", purpose, 32));
   }
 
   /** RSAES-PKCS1-v1_5. Bad padding yields pseudo-random bytes and no error (implicit rejection): check the result. */

@@ -2,21 +2,28 @@
 // operator's id (not at the operator's position).
 import { randomBytes } from "node:crypto";
 import { SecretKey } from "@chainsafe/blst";
+import { invert, mod } from "@noble/curves/abstract/modular.js";
 import { toHex } from "../common/bytes.js";
+import { required } from "../common/errors.js";
 
-const ORDER = 0x73eda753299d7d483339d80809a1d80553bda402fffe5bfeffffffff00000001n;
+export const ORDER = 0x73eda753299d7d483339d80809a1d80553bda402fffe5bfeffffffff00000001n;
 
-function reduce(value: bigint): bigint {
-  return ((value % ORDER) + ORDER) % ORDER;
+export function toSecretKey(scalar: bigint): SecretKey {
+  return SecretKey.fromHex(scalar.toString(16).padStart(64, "0"));
 }
 
-/** Fermat's little theorem. Only ever applied to public values. */
-function invert(value: bigint): bigint {
-  let result = 1n;
-  for (let base = reduce(value), exponent = ORDER - 2n; exponent > 0n; base = (base * base) % ORDER, exponent >>= 1n) {
-    if (exponent & 1n) result = (result * base) % ORDER;
-  }
-  return result;
+export function scalarOf(key: SecretKey): bigint {
+  return BigInt(key.toHex());
+}
+
+/** Reducing 512 random bits leaves no measurable bias. */
+export function randomScalar(order = ORDER): bigint {
+  return BigInt(toHex(randomBytes(64))) % order;
+}
+
+/** `coefficients` begin with the constant term. */
+export function evaluate(coefficients: readonly bigint[], x: number, order = ORDER): bigint {
+  return coefficients.reduceRight((sum, coefficient) => (sum * BigInt(x) + coefficient) % order);
 }
 
 function checkIds(ids: readonly number[]): void {
@@ -30,13 +37,15 @@ export function splitSecret(secret: SecretKey, ids: readonly number[], threshold
   checkIds(ids);
   if (threshold < 2 || threshold > ids.length)
     throw new Error(`a threshold of ${threshold} does not fit ${ids.length} shares`);
-  // Reducing 512 random bits leaves no measurable bias.
-  const highToLow = Array.from({ length: threshold - 1 }, () => reduce(BigInt(toHex(randomBytes(64)))));
-  highToLow.push(BigInt(secret.toHex()));
-  return ids.map((id) => {
-    const value = highToLow.reduce((sum, coefficient) => reduce(sum * BigInt(id) + coefficient));
-    return SecretKey.fromHex(value.toString(16).padStart(64, "0"));
-  });
+  const coefficients = [scalarOf(secret), ...Array.from({ length: threshold - 1 }, () => randomScalar())];
+  return ids.map((id) => toSecretKey(evaluate(coefficients, id)));
+}
+
+/** With fewer shares than the threshold, this gives some other key. */
+export function recoverSecret(shares: ReadonlyMap<number, SecretKey>): SecretKey {
+  const weights = lagrangeWeights([...shares.keys()]);
+  const terms = [...shares.values()].map((share, at) => scalarOf(share) * required(weights[at], "weight"));
+  return toSecretKey(terms.reduce((sum, term) => sum + term) % ORDER);
 }
 
 /** The weights by which the shares at `ids` sum to the polynomial's value at `x`. */
@@ -45,6 +54,6 @@ export function lagrangeWeights(ids: readonly number[], x = 0): bigint[] {
   return ids.map((id) => {
     const product = (from: number): bigint =>
       ids.reduce((result, other) => (other === id ? result : result * BigInt(from - other)), 1n);
-    return reduce(product(x) * invert(product(id)));
+    return mod(product(x) * invert(mod(product(id), ORDER), ORDER), ORDER);
   });
 }

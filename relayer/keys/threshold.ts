@@ -1,5 +1,5 @@
 // Interpolation of curve points. blst decompresses and verifies; mcl does the scalar multiplication that blst lacks.
-import { PublicKey, Signature, verify } from "@chainsafe/blst";
+import { PublicKey, Signature, verify, verifyMultipleAggregateSignatures } from "@chainsafe/blst";
 import mcl from "mcl-wasm";
 import { equalBytes, toBareHex } from "../common/bytes.js";
 import { lagrangeWeights } from "./shamir.js";
@@ -14,15 +14,17 @@ const FIELD_HEX_DIGITS = 96;
 const MOST_CACHED_SIGNER_SETS = 4096;
 const weightCache = new Map<string, mcl.Fr[]>();
 
+export function toFr(value: bigint): mcl.Fr {
+  const scalar = new mcl.Fr();
+  scalar.setStr(value.toString());
+  return scalar;
+}
+
 function weights(ids: readonly number[], x: number): mcl.Fr[] {
   const key = `${x}:${ids.join()}`;
   let cached = weightCache.get(key);
   if (cached === undefined) {
-    cached = lagrangeWeights(ids, x).map((weight) => {
-      const scalar = new mcl.Fr();
-      scalar.setStr(weight.toString());
-      return scalar;
-    });
+    cached = lagrangeWeights(ids, x).map(toFr);
     if (weightCache.size >= MOST_CACHED_SIGNER_SETS) weightCache.clear();
     weightCache.set(key, cached);
   }
@@ -34,6 +36,10 @@ function load<Point extends mcl.G1 | mcl.G2>(point: Point, uncompressed: Uint8Ar
   const hex = toBareHex(uncompressed);
   point.setStr(`1 ${order.map((at) => hex.slice(at * FIELD_HEX_DIGITS, (at + 1) * FIELD_HEX_DIGITS)).join(" ")}`, 16);
   return point;
+}
+
+export function toG1(key: PublicKey): mcl.G1 {
+  return load(new mcl.G1(), key.toBytes(false), [0, 1]);
 }
 
 /** The signature that `partials` (by operator id) interpolate to. It is unverified; throws if one is not a point. */
@@ -53,6 +59,26 @@ export function verifySignature(publicKey: Uint8Array, message: Uint8Array, sign
   }
 }
 
+export interface Signed {
+  publicKey: Uint8Array;
+  message: Uint8Array;
+  signature: Uint8Array;
+}
+
+/** One randomised check, with the same subgroup tests as a single verification and about half its cost for each. */
+export function verifyAll(all: readonly Signed[]): boolean {
+  try {
+    const sets = all.map(({ publicKey, message, signature }) => ({
+      msg: message,
+      pk: PublicKey.fromBytes(publicKey),
+      sig: Signature.fromBytes(signature),
+    }));
+    return verifyMultipleAggregateSignatures(sets, true, true);
+  } catch {
+    return false;
+  }
+}
+
 /** Whether every choice of `threshold` share keys (by operator id) interpolates to `publicKey`. */
 export function sharesMatchKey(
   shareKeys: ReadonlyMap<number, Uint8Array>,
@@ -63,9 +89,7 @@ export function sharesMatchKey(
   const basis = entries.slice(0, threshold);
   const ids = basis.map(([id]) => id);
   try {
-    const points = basis.map(([, bytes]) =>
-      load(new mcl.G1(), PublicKey.fromBytes(bytes, true).toBytes(false), [0, 1]),
-    );
+    const points = basis.map(([, bytes]) => toG1(PublicKey.fromBytes(bytes, true)));
     // One polynomial must pass through the validator key and all the remaining shares.
     return [[0, publicKey] as const, ...entries.slice(threshold)].every(([x, expected]) =>
       equalBytes(mcl.mulVec(points, weights(ids, x)).serialize(), expected),

@@ -7,7 +7,7 @@ import { Registry } from "../registry/registry.js";
 import { RegistrySync } from "../registry/sync.js";
 import { SigningHistory } from "../slashing/history.js";
 import { dataFiles } from "./data-folder.js";
-import type { Lifetime } from "./lifetime.js";
+import type { Lifetime } from "../common/lifetime.js";
 import type { NodeOptions } from "./options.js";
 import { OutcomeLog } from "./outcome-log.js";
 

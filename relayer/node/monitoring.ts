@@ -9,7 +9,7 @@ import { chainRules } from "../duties/beacon/chain-rules.js";
 import { Exporter } from "../exporter/exporter.js";
 import { ExporterStore } from "../exporter/store.js";
 import { dataFiles } from "./data-folder.js";
-import type { Lifetime } from "./lifetime.js";
+import type { Lifetime } from "../common/lifetime.js";
 import { createMetrics } from "./metrics.js";
 import type { NodeOptions } from "./options.js";
 import { reportOutcomes } from "./outcome-report.js";

@@ -3,9 +3,10 @@ import { BeaconClient } from "../chain/beacon/client.js";
 import type { ChainSpec } from "../chain/beacon/spec.js";
 import { lockFolder } from "../store/lock.js";
 import { startBase, type Base } from "./base.js";
+import { serveCeremonies } from "./ceremony-role.js";
 import { runHeartbeat } from "./heartbeat.js";
 import { joinOracle } from "./oracle-role.js";
-import { Lifetime } from "./lifetime.js";
+import { Lifetime } from "../common/lifetime.js";
 import type { NodeOptions } from "./options.js";
 import { startMonitoring } from "./monitoring.js";
 import { connectParts, type NodeParts } from "./parts.js";
@@ -33,6 +34,7 @@ async function start(options: NodeOptions, spec: ChainSpec, life: Lifetime): Pro
 
   const app = await startMonitoring(options, parts, life);
   joinOracle(options, parts, app, life);
+  await serveCeremonies(options, parts, life);
   const apiUrl = await listen(app, options.api);
 
   life.signal.addEventListener("abort", () => parts.operator?.stop());

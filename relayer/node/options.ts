@@ -17,6 +17,8 @@ export interface NodeOptions {
   duties: DutySettings;
   p2p: Omit<NetworkOptions, "privateKey" | "domain" | "clock" | "log">;
   api: Listen;
+  /** Present if it takes part in key ceremonies. */
+  ceremonies: Listen | undefined;
   followDistance: number;
   /** How long the outcomes of this operator's duties, and the exporter's records, are kept. */
   retainEpochs: number;

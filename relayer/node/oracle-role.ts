@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import { required } from "../common/errors.js";
 import { startOracle } from "../oracle/start.js";
-import type { Lifetime } from "./lifetime.js";
+import type { Lifetime } from "../common/lifetime.js";
 import type { NodeOptions } from "./options.js";
 import type { NodeParts } from "./parts.js";
 

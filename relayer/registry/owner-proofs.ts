@@ -1,15 +1,11 @@
 import { setImmediate } from "node:timers/promises";
-import { PublicKey, Signature, verifyMultipleAggregateSignatures } from "@chainsafe/blst";
 import { fromHex } from "../common/bytes.js";
 import { ownershipMessage, parseSharesData } from "../keys/shares.js";
-import { verifySignature } from "../keys/threshold.js";
+import { verifyAll, verifySignature, type Signed } from "../keys/threshold.js";
 import type { ArgsOf, EventBlock, RegistryEvent } from "./events.js";
 
-interface Proof {
+interface Proof extends Signed {
   event: RegistryEvent;
-  publicKey: Uint8Array;
-  message: Uint8Array;
-  signature: Uint8Array;
 }
 
 /** Large enough to halve the cost of a check, and small enough that duties wait only tens of milliseconds. */
@@ -36,20 +32,6 @@ function* proofsIn(blocks: readonly EventBlock[], firstNonce: (owner: string) =>
   }
 }
 
-/** One randomised check, with the same subgroup tests as a single verification. */
-function allHold(proofs: readonly Proof[]): boolean {
-  try {
-    const sets = proofs.map(({ publicKey, message, signature }) => ({
-      msg: message,
-      pk: PublicKey.fromBytes(publicKey),
-      sig: Signature.fromBytes(signature),
-    }));
-    return verifyMultipleAggregateSignatures(sets, true, true);
-  } catch {
-    return false;
-  }
-}
-
 /** The registrations in `blocks` whose owner signature holds. `firstNonce` gives an owner's nonce before them. */
 export async function provenRegistrations(
   blocks: readonly EventBlock[],
@@ -63,7 +45,7 @@ export async function provenRegistrations(
       if (batch.push(next.value) === BATCH) break;
     }
     if (batch.length === 0) return proven;
-    const valid = allHold(batch)
+    const valid = verifyAll(batch)
       ? batch
       : batch.filter((it) => verifySignature(it.publicKey, it.message, it.signature));
     for (const { event } of valid) proven.add(event);

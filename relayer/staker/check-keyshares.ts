@@ -37,6 +37,18 @@ export async function checkKeyshares(network: Network, file: KeysharesFile, send
   return checked;
 }
 
+/** Throws unless every operator is there, has the key that its share is encrypted to, and will take the validators. */
+export function checkNewOperators(
+  network: Network,
+  name: string,
+  owner: string,
+  shares: Keyshare[],
+  staying: readonly number[],
+): Promise<void> {
+  const fault: Fault = (_share, _field, cause) => new UserError(`${name}: ${cause}`);
+  return checkOperators(network, { owner, pending: shares, done: [] }, fault, staying);
+}
+
 async function checkNonces(
   network: Network,
   owner: string,
@@ -68,7 +80,12 @@ async function checkNonces(
   return checked;
 }
 
-async function checkOperators(network: Network, { owner, pending }: Checked, fault: Fault): Promise<void> {
+async function checkOperators(
+  network: Network,
+  { owner, pending }: Checked,
+  fault: Fault,
+  staying: readonly number[] = [],
+): Promise<void> {
   const { contract } = network;
   const limit = await contract.getValidatorsPerOperatorLimit();
   const uses = pending.flatMap((share) => share.operators.map(({ id, key }) => ({ id, key: key.toString(), share })));
@@ -83,6 +100,7 @@ async function checkOperators(network: Network, { owner, pending }: Checked, fau
     }
     if (!(await accepts(network, id, owner))) throw refuse(`is private and has not whitelisted ${owner}`);
     const room = limit > validatorCount ? limit - validatorCount : 0n;
-    if (room < ofOperator.length) throw refuse(`has room for ${room} more validators, not ${ofOperator.length}`);
+    if (room < ofOperator.length && !staying.includes(id))
+      throw refuse(`has room for ${room} more validators, not ${ofOperator.length}`);
   }
 }

@@ -1,5 +1,7 @@
 import { spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
+import { encryptKeystoreJsonSync } from "ethers";
+import { tempFile } from "./temp.js";
 
 const MAIN = fileURLToPath(new URL("../../dist/relayer/cli/main.js", import.meta.url));
 
@@ -22,4 +24,16 @@ export function startBraid(args: string[], env: Record<string, string> = {}) {
 /** Runs `braid` to its end. */
 export function braid(args: string[], env: Record<string, string> = {}) {
   return startBraid(args, env).ended;
+}
+
+/** The result of a command that must succeed. */
+export async function braidJson(args: string[], env: Record<string, string> = {}) {
+  const { code, stdout, stderr } = await braid([...args, "--json"], env);
+  if (code !== 0) throw new Error(`braid ${args.join(" ")}: ${stderr}`);
+  return JSON.parse(stdout);
+}
+
+export function walletFlags({ address, privateKey }) {
+  const keystore = encryptKeystoreJsonSync({ address, privateKey }, "open sesame", { scrypt: { N: 16 } });
+  return ["--keystore", tempFile(keystore), "--password-file", tempFile("open sesame\n")];
 }

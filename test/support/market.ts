@@ -1,5 +1,5 @@
 import { SecretKey } from "@chainsafe/blst";
-import { encryptKeystoreJson, getBytes, id, MaxUint256, parseEther } from "ethers";
+import { getBytes, id, MaxUint256, parseEther } from "ethers";
 import { NetworkAccount } from "../../relayer/chain/network/account.js";
 import { connectNetwork } from "../../relayer/chain/network/network.js";
 import { toHex } from "../../relayer/common/bytes.js";
@@ -102,10 +102,6 @@ async function startMarket() {
       return Object.assign(account, { warnings });
     },
     chainFlags: ["--deployment", tempFile(deployment), "--execution-url", evm.url],
-    async walletFlags({ address, privateKey }) {
-      const keystore = await encryptKeystoreJson({ address, privateKey }, "open sesame", { scrypt: { N: 16 } });
-      return ["--keystore", tempFile(keystore), "--password-file", tempFile("open sesame\n")];
-    },
   };
   return market;
 }

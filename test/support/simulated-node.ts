@@ -3,7 +3,7 @@ import { listen } from "../../relayer/api/server.js";
 import { BeaconClient } from "../../relayer/chain/beacon/client.js";
 import { dataFiles } from "../../relayer/node/data-folder.js";
 import { runHeartbeat } from "../../relayer/node/heartbeat.js";
-import { Lifetime } from "../../relayer/node/lifetime.js";
+import { Lifetime } from "../../relayer/common/lifetime.js";
 import { OutcomeLog } from "../../relayer/node/outcome-log.js";
 import { startMonitoring } from "../../relayer/node/monitoring.js";
 import { connectParts } from "../../relayer/node/parts.js";

@@ -17,7 +17,7 @@ describe("hardhat deploy", () => {
   let options;
   const sent = () => market.evm.provider.getTransactionCount(market.bob.address);
   beforeEach(async () => {
-    const wallet = asOptions(await market.walletFlags(market.bob));
+    const wallet = asOptions(walletFlags(market.bob));
     options = {
       ...wallet,
       executionUrl: market.evm.url,

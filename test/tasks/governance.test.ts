@@ -14,7 +14,7 @@ describe("hardhat governance", () => {
   const show = () => runTask("governance show", asOptions(market.chainFlags));
   const run = async (name, flags = {}, wallet = market.governor) =>
     runTask(`governance ${name}`, {
-      ...asOptions([...market.chainFlags, ...(await market.walletFlags(wallet))]),
+      ...asOptions([...market.chainFlags, ...walletFlags(wallet)]),
       ...flags,
     });
   const set = (parameter, value, flags = {}, wallet = undefined) =>

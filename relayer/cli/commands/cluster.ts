@@ -6,7 +6,8 @@ import { address, text } from "../../common/fields.js";
 import { readJson } from "../../files/json.js";
 import type { Withdrawal } from "../../staker/funds.js";
 import type { ClusterName } from "../../staker/lookup.js";
-import { reading, sending, type Printed } from "../network-command.js";
+import { registerFileCommands } from "../cluster/commands.js";
+import { reading, sending, type Printed } from "../command.js";
 import { toggle } from "../settings.js";
 import { days, fundingSettings, operatorsSetting, positiveTokens, toFunding } from "../staker-settings.js";
 
@@ -106,6 +107,7 @@ function registerReactivate(cluster: Command): void {
 }
 
 export function register(program: Command): void {
-  const cluster = program.command("cluster").description("Watch and fund clusters");
-  for (const add of [registerStatus, registerDeposit, registerWithdraw, registerReactivate]) add(cluster);
+  const cluster = program.command("cluster").description("Watch and fund clusters, and handle Charon's cluster files");
+  for (const add of [registerStatus, registerDeposit, registerWithdraw, registerReactivate, registerFileCommands])
+    add(cluster);
 }

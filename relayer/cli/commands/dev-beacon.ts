@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { systemClock } from "../../common/clock.js";
 import { address, httpUrl, integer, oneOf, port } from "../../common/fields.js";
 import { logSettings } from "../common-settings.js";
-import { defineSettings, type SettingTable } from "../settings.js";
+import { defineSettings, flagsOnly, type SettingTable } from "../settings.js";
 import { shutdownSignal } from "../signals.js";
 
 // Flags only: a `port` or an `execution-url` in an operator's settings is not meant for this chain.
@@ -27,10 +27,6 @@ const chainFlags = {
   },
   historySlots: { value: "<n>", about: "slots of blocks and states to keep", type: integer(1), default: "4096" },
 } satisfies SettingTable;
-
-function flagsOnly<Table extends SettingTable>(table: Table): Table {
-  return Object.fromEntries(Object.entries(table).map(([key, each]) => [key, { ...each, flagOnly: true }])) as Table;
-}
 
 export function register(program: Command): void {
   const command = program

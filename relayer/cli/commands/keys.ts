@@ -1,75 +1,86 @@
 import type { Command } from "commander";
-import { toHex } from "../../common/bytes.js";
-import { address, integer, text } from "../../common/fields.js";
-import { readJson } from "../../files/json.js";
-import { createFile, toJson } from "../../files/write.js";
-import { outputSettings } from "../common-settings.js";
-import { printResult } from "../output.js";
-import { obtainPassword } from "../password.js";
-import { defineSettings } from "../settings.js";
+import { required } from "../../common/errors.js";
+import { integer, text } from "../../common/fields.js";
+import { printing } from "../command.js";
+import { depositSettings, lookupSettings, operatorKeySettings, ownershipSettings } from "../key-settings.js";
+import { flagsOnly, type SettingTable } from "../settings.js";
 
-function registerSplit(keys: Command): void {
-  const command = keys
-    .command("split")
-    .description("Split a validator keystore into shares encrypted to its operators");
-  const settings = defineSettings(command, {
-    keystore: { value: "<file>", about: "EIP-2335 validator keystore", type: text, flagOnly: true },
-    passwordFile: {
-      value: "<file>",
-      about: "its password; asked for if absent",
-      type: text.optional(),
-      flagOnly: true,
-    },
-    operators: { value: "<file>", about: "JSON list of {id, operatorKey}", type: text, flagOnly: true },
-    owner: { value: "<address>", about: "account that will register the validator", type: address, flagOnly: true },
-    nonce: { value: "<n>", about: "number of the owner's earlier registrations", type: integer(), flagOnly: true },
-    out: { value: "<file>", about: "keyshares file to create", type: text, flagOnly: true },
-    ...outputSettings,
-  });
-  command.action(async () => {
-    const { keystore, passwordFile, operators, owner, nonce, out, json } = await settings();
-    const { readValidatorKey } = await import("../../files/key-files.js");
-    const { keysharesToJson, operatorsSchema, splitKey } = await import("../../keys/keyshares.js");
+const deriving = () => import("../keys/derive.js");
+const splitting = () => import("../keys/split.js");
+const recovering = () => import("../keys/recover.js");
 
-    const holders = readJson(operators, operatorsSchema);
-    const key = await readValidatorKey(keystore, () => obtainPassword(keystore, passwordFile));
-    const keyshare = splitKey(key, holders, { owner, nonce });
-    createFile(out, toJson(keysharesToJson([keyshare], new Date())));
+const out = (value: string, about: string) => flagsOnly({ out: { value, about, type: text } });
+const password = (about: string) =>
+  flagsOnly({ passwordFile: { value: "<file>", about: `${about}; asked for if absent`, type: text.optional() } });
+const keystores = {
+  ...flagsOnly({
+    keystore: { value: "<file>", about: "EIP-2335 validator keystore, or a folder of them", type: text },
+  }),
+  ...password("its password"),
+};
 
-    const result = {
-      publicKey: toHex(keyshare.publicKey),
-      operatorIds: holders.map(({ id }) => id),
-      owner,
-      nonce,
-      out,
-    };
-    printResult(json, result, `Split ${result.publicKey} among operators ${result.operatorIds.join(", ")} into ${out}`);
-  });
-}
-
-function registerVerify(keys: Command): void {
-  const command = keys.command("verify <file>").description("Check a keyshares file before gas is spent on it");
-  const settings = defineSettings(command, outputSettings);
-  command.action(async (file: string) => {
-    const { json } = await settings();
-    const { keysharesSchema } = await import("../../keys/keyshares.js");
-    const validators = readJson(file, keysharesSchema).map(({ publicKey, owner, nonce, operators }) => ({
-      publicKey: toHex(publicKey),
-      owner,
-      nonce,
-      operatorIds: operators.map(({ id }) => id),
-    }));
-    printResult(json, { valid: true, validators }, [
-      ...validators.map(
-        (it) => `${it.publicKey}: owner ${it.owner}, nonce ${it.nonce}, operators ${it.operatorIds.join(", ")}`,
-      ),
-      "Valid: the owner signatures hold and the shares match their validator keys.",
-    ]);
-  });
-}
+export const tables = {
+  derive: {
+    ...flagsOnly({
+      mnemonicFile: { value: "<file>", about: "BIP-39 mnemonic; asked for if absent", type: text.optional() },
+      passphraseFile: { value: "<file>", about: "the mnemonic's passphrase, if it has one", type: text.optional() },
+      first: { value: "<index>", about: "index of the first key", type: integer(0, 2 ** 31), default: "0" },
+      count: { value: "<n>", about: "how many keys", type: integer(1, 10_000), default: "1" },
+    }),
+    ...depositSettings,
+    ...password("password for the new keystores"),
+    ...out("<dir>", "folder to create"),
+    ...lookupSettings,
+  },
+  depositData: { ...keystores, ...depositSettings, ...out("<file>", "file to create"), ...lookupSettings },
+  split: {
+    ...keystores,
+    ...flagsOnly({
+      operators: { value: "<ids or file>", about: "ids to look up, or a JSON list of {id, operatorKey}", type: text },
+    }),
+    ...ownershipSettings,
+    ...out("<file>", "keyshares file to create"),
+    ...lookupSettings,
+  },
+  exportShares: { ...operatorKeySettings, ...out("<dir>", "folder to create") },
+  recover: {
+    ...flagsOnly({
+      shares: { value: "<dir>", about: "one operator's exported shares", type: text.array(), repeatable: true },
+    }),
+    ...password("password for the recovered keystores"),
+    ...out("<dir>", "folder to create"),
+  },
+} satisfies Record<string, SettingTable>;
 
 export function register(program: Command): void {
-  const keys = program.command("keys").description("Split validator keys and check keyshares files");
-  registerSplit(keys);
-  registerVerify(keys);
+  const keys = program.command("keys").description("Derive, split, check and recover validator keys");
+  const add = (name: string, about: string): Command => keys.command(name).description(about);
+  const fileOf = (command: Command): string => required(command.args[0], "file");
+
+  printing(add("mnemonic", "Write a new 24-word mnemonic"), out("<file>", "file to create"), async (settings) =>
+    (await deriving()).writeMnemonic(settings.out),
+  );
+  printing(add("derive", "Write keystores and deposit data from a mnemonic"), tables.derive, async (settings) =>
+    (await deriving()).derive(settings),
+  );
+  printing(add("deposit-data", "Write deposit data for existing keystores"), tables.depositData, async (settings) =>
+    (await deriving()).writeDepositData(settings),
+  );
+  printing(add("split", "Split keystores into shares encrypted to their operators"), tables.split, async (settings) =>
+    (await splitting()).split(settings),
+  );
+  const verify = add("verify <file>", "Check a keyshares or deposit data file before anything is spent on it");
+  printing(verify, {}, async () => (await splitting()).verify(fileOf(verify)));
+  const exporting = add(
+    "export-shares <file>",
+    "As an operator, write your shares in a keyshares or proofs file as keystores",
+  );
+  printing(exporting, tables.exportShares, async (settings) =>
+    (await recovering()).exportShares(fileOf(exporting), settings),
+  );
+  const recover = add(
+    "recover <file>",
+    "Rebuild the keys of a keyshares file or cluster lock from a threshold of shares",
+  );
+  printing(recover, tables.recover, async (settings) => (await recovering()).recover(fileOf(recover), settings));
 }

@@ -5,25 +5,11 @@ import { required } from "../../common/errors.js";
 import { hexBytes, integer, text } from "../../common/fields.js";
 import { roleField } from "../../protocol/role-names.js";
 import { chainSettings, outputSettings } from "../common-settings.js";
-import type { Printed } from "../network-command.js";
+import { printing } from "../command.js";
 import { dataDirSettings, nodeSettings } from "../node-settings.js";
-import { printResult } from "../output.js";
-import { defineSettings, type Settings, type SettingTable } from "../settings.js";
+import { defineSettings } from "../settings.js";
 
 const records = () => import("../node-records.js");
-
-function printing<Table extends SettingTable>(
-  command: Command,
-  table: Table,
-  run: (settings: Settings<Table>) => Promise<Printed>,
-): void {
-  const read = defineSettings(command, { ...table, ...outputSettings });
-  command.action(async () => {
-    const settings = (await read()) as Settings<Table> & Settings<typeof outputSettings>;
-    const { result, words } = await run(settings);
-    printResult(settings.json, result, words);
-  });
-}
 
 function registerRun(node: Command): void {
   const command = node.command("run", { isDefault: true }).description("Run the node until it is stopped (default)");

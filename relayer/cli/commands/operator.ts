@@ -4,7 +4,7 @@ import type { Network } from "../../chain/network/network.js";
 import { feePerBlock, tokens } from "../../chain/network/units.js";
 import { UserError } from "../../common/errors.js";
 import { address, decimal, integer, listOf, text } from "../../common/fields.js";
-import { reading, sending, type Printed } from "../network-command.js";
+import { reading, sending, type Printed } from "../command.js";
 import { toggle, type Settings, type SettingTable } from "../settings.js";
 import { positiveTokens } from "../staker-settings.js";
 

@@ -1,11 +1,13 @@
 import type { Command } from "commander";
 import { toHex } from "../../common/bytes.js";
 import { required, UserError } from "../../common/errors.js";
-import { address, hexBytes, listOf, text } from "../../common/fields.js";
+import { address, decimal, hexBytes, integer, listOf, text } from "../../common/fields.js";
 import { readJson } from "../../files/json.js";
 import type { KeysharesFile } from "../../staker/check-keyshares.js";
-import { reading, sending } from "../network-command.js";
-import { toggle } from "../settings.js";
+import { printing, reading, sending } from "../command.js";
+import { beaconSettings, chainSettings, gasSettings, walletSettings } from "../common-settings.js";
+import { endpointSettings } from "../key-settings.js";
+import { flagsOnly, optional, toggle } from "../settings.js";
 import { fundingSettings, operatorsSetting, toFunding } from "../staker-settings.js";
 
 const load = async () => ({
@@ -123,6 +125,24 @@ function registerFeeRecipient(validator: Command): void {
   });
 }
 
+export const replaceSettings = {
+  ...flagsOnly({
+    remove: { value: "<ids>", about: "operators that leave", type: listOf(integer(1)).optional() },
+    add: { value: "<ids>", about: "operators that join", type: listOf(integer(1)).optional() },
+    proofs: { value: "<file>", about: "proofs.json, for keys that a ceremony made", type: text.optional() },
+    validatorKeystore: { value: "<file>", about: "keystore or folder, for keys that you split", type: text.optional() },
+    validatorPasswordFile: { value: "<file>", about: "its password; asked for if absent", type: text.optional() },
+    amount: { value: "<tokens>", about: "tokens to deposit beyond those that move", type: decimal(18), default: "0" },
+    out: { value: "<dir>", about: "folder for the new shares and the progress; name it again to resume", type: text },
+    yes: toggle("go ahead without asking"),
+  }),
+  ...optional(endpointSettings),
+  ...walletSettings,
+  ...gasSettings,
+  ...chainSettings,
+  ...beaconSettings,
+};
+
 export function register(program: Command): void {
   const validator = program.command("validator").description("Register, exit and remove validators");
   registerCheck(validator);
@@ -130,4 +150,10 @@ export function register(program: Command): void {
   registerAction(validator, "exit");
   registerAction(validator, "remove");
   registerFeeRecipient(validator);
+  const replace = validator
+    .command("replace-operator")
+    .description("Move validators and their funds to other operators");
+  printing(replace, replaceSettings, async (settings) =>
+    (await import("../replace-operator.js")).replaceOperator(settings),
+  );
 }

@@ -4,7 +4,7 @@ import { SecretKey } from "@chainsafe/blst";
 import { expect } from "chai";
 import { encryptKeystore } from "../../../relayer/keys/keystore.js";
 import { OperatorPrivateKey } from "../../../relayer/keys/operator-key.js";
-import { braid } from "../../support/cli.js";
+import { braid, braidJson } from "../../support/cli.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 
 describe("braid keys", () => {
@@ -49,6 +49,32 @@ describe("braid keys", () => {
     ]);
     expect(changed.code).to.equal(1);
     expect(changed.stderr).to.include("shares[0].payload.sharesData");
+  });
+
+  it("derives the keys that the deposit tool does, however the mnemonic was written down", async () => {
+    const out = join(tempDir(), "keys");
+    const numbered = [...Array(11).fill("Test"), "WASTE"].map((word, at) => `${at + 1}. ${word}\r\n`).join("");
+    const derive = (words) => [
+      "keys",
+      "derive",
+      "--mnemonic-file",
+      tempFile(words),
+      "--password-file",
+      tempFile("pw"),
+      "--chain=hoodi",
+      "--withdrawal-address",
+      owner,
+      "--out",
+      out,
+    ];
+    expect((await braid(derive(numbered.replace("WASTE", "wasted")))).stderr).to.contain("word 12 of the mnemonic");
+    const { validators } = await braidJson(derive(numbered));
+    expect(validators[0]).to.match(/^0x88b6b3a9b391fa55/);
+    expect((await braidJson(["keys", "verify", join(out, "deposit_data.json")])).deposits[0]).to.include({
+      publicKey: validators[0],
+      chain: "hoodi",
+    });
+    expect((await braid(derive(numbered))).stderr).to.contain("is not overwritten");
   });
 
   it("names the keystore when the password is wrong", async () => {

@@ -1,17 +1,20 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "chai";
 import { parseEther } from "ethers";
 import { keysharesToJson } from "../../../relayer/keys/keyshares.js";
+import { encryptKeystore } from "../../../relayer/keys/keystore.js";
 import { OperatorPrivateKey } from "../../../relayer/keys/operator-key.js";
-import { braid } from "../../support/cli.js";
-import { BURN, COLLATERAL, IDS, OPERATOR_FEE, publicKeyOf, useMarket } from "../../support/market.js";
-import { tempFile } from "../../support/temp.js";
+import { braid, walletFlags } from "../../support/cli.js";
+import { BURN, COLLATERAL, IDS, OPERATOR_FEE, publicKeyOf, useMarket, validatorKey } from "../../support/market.js";
+import { tempDir, tempFile } from "../../support/temp.js";
 
 describe("commands on the network", () => {
   const market = useMarket();
 
   /** Gives a function that runs a command as `wallet`, and whose `fails` gives the error of one that must not work. */
   async function userOf(wallet) {
-    const flags = await market.walletFlags(wallet);
+    const flags = walletFlags(wallet);
     const config = Object.fromEntries(
       [0, 2].flatMap((at) => [market.chainFlags, flags].map((it) => [it[at].slice(2), it[at + 1]])),
     );
@@ -51,6 +54,30 @@ describe("commands on the network", () => {
     expect(await market.network.getOperatorFee(6)).to.equal((OPERATOR_FEE * 11n) / 10n);
     await bob("operator fee set --id 6 --fee 1.314");
     expect(await market.network.getOperatorFee(6)).to.equal(OPERATOR_FEE / 2n);
+  });
+
+  it("splits a folder of keystores with the operators' keys and the nonce from the chain", async () => {
+    const alice = await userOf(market.alice);
+    await market.add(market.alice, "first");
+    const [folder, out] = [tempDir(), join(tempDir(), "keyshares.json")];
+    for (const name of ["k2", "k10"])
+      writeFileSync(join(folder, `${name}.json`), JSON.stringify(await encryptKeystore(validatorKey(name), "pw")));
+    const flags = [
+      "--keystore",
+      folder,
+      "--password-file",
+      tempFile("pw"),
+      "--owner",
+      market.alice.address,
+      "--out",
+      out,
+    ];
+    expect(await alice.fails("keys split --operators 1,2,3,9", ...flags)).to.contain("there is no operator 9");
+    expect(await alice("keys split --operators 5,1,3,2", ...flags)).to.deep.include({
+      nonce: 1,
+      validators: ["k2", "k10"].map(publicKeyOf),
+    });
+    expect((await alice("validator register --amount 5", out)).validators).to.have.length(2);
   });
 
   it("keeps an operator's whitelist, pays its earnings, and removes it only when told twice", async () => {

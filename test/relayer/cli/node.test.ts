@@ -7,7 +7,7 @@ import { parse } from "yaml";
 import { systemClock } from "../../../relayer/common/clock.js";
 import { freePorts } from "../../../relayer/devnet/ports.js";
 import { lockFolder } from "../../../relayer/store/lock.js";
-import { braid, startBraid } from "../../support/cli.js";
+import { braid, startBraid, walletFlags } from "../../support/cli.js";
 import { startDevBeacon } from "../../support/dev-beacon.js";
 import { useMarket } from "../../support/market.js";
 import { tempDir, tempFile } from "../../support/temp.js";
@@ -88,7 +88,7 @@ describe("setting up a node", () => {
     const before = await doctor();
     expect(before.registration).to.match(/^fault: no operator has this key.*braid operator register/);
     expect(before.node).to.match(/^warning: nothing answers/);
-    const terms = ["--key", join(dir, "operator-key.json"), "--fee", "1", ...(await market.walletFlags(market.bob))];
+    const terms = ["--key", join(dir, "operator-key.json"), "--fee", "1", ...walletFlags(market.bob)];
     expect(await braid(["operator", "register", "--config", config, ...terms])).to.include({ code: 0 });
 
     const node = startBraid(["node", "--config", config], env);

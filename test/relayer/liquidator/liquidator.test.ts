@@ -3,7 +3,7 @@ import { expect } from "chai";
 import { parseEther, parseUnits, toQuantity } from "ethers";
 import { systemClock as clock } from "../../../relayer/common/clock.js";
 import { Liquidator } from "../../../relayer/liquidator/liquidator.js";
-import { startBraid } from "../../support/cli.js";
+import { startBraid, walletFlags } from "../../support/cli.js";
 import { silent } from "../../support/evm.js";
 import { BURN, COLLATERAL, idOf, IDS, OPERATOR_FEE, OTHER_IDS, THRESHOLD, useMarket } from "../../support/market.js";
 import { tempDir } from "../../support/temp.js";
@@ -293,7 +293,7 @@ describe("the liquidator", () => {
 
   it("runs as `braid liquidator`, serves metrics, guards its folder and stops on SIGTERM", async () => {
     await market.addShortLived(market.alice, 1);
-    const wallet = await market.walletFlags(await market.evm.account("bot"));
+    const wallet = walletFlags(await market.evm.account("bot"));
     const flags = ["liquidator", ...market.chainFlags, "--data-dir", tempDir(), "--poll-interval-ms", "20"];
     const { child, output, ended } = startBraid([...flags, ...wallet, "--metrics-port", "0"]);
     market.later(() => (child.kill("SIGKILL"), ended));

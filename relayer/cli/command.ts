@@ -1,4 +1,4 @@
-// The wiring that `braid operator`, `braid validator` and `braid cluster` share.
+// The wiring that the commands which print a result share.
 import type { Command } from "commander";
 import type { NetworkAccount } from "../chain/network/account.js";
 import type { Network } from "../chain/network/network.js";
@@ -12,6 +12,20 @@ import { defineSettings, toggle, type Settings, type SettingTable } from "./sett
 export interface Printed {
   result: object;
   words: string | string[];
+}
+
+/** Makes `command` one that needs no network, or finds its own way to it. */
+export function printing<Table extends SettingTable>(
+  command: Command,
+  table: Table,
+  run: (settings: Settings<Table>) => Promise<Printed>,
+): void {
+  const read = defineSettings(command, { ...table, ...outputSettings });
+  command.action(async () => {
+    const settings = (await read()) as Settings<Table> & Settings<typeof outputSettings>;
+    const { result, words } = await run(settings);
+    printResult(settings.json, result, words);
+  });
 }
 
 const readSettings = { ...chainSettings, ...outputSettings };

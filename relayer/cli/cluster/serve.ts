@@ -1,0 +1,33 @@
+import { join } from "node:path";
+import { listen } from "../../api/server.js";
+import { createClusterApi } from "../../cluster/api/server.js";
+import { ClusterStore } from "../../cluster/store.js";
+import { sha256, toHex } from "../../common/bytes.js";
+import { systemClock as clock } from "../../common/clock.js";
+import { createLogger } from "../../common/log.js";
+import { readText } from "../../files/text.js";
+import { lockFolder } from "../../store/lock.js";
+import { connectBeacon } from "../beacon.js";
+import { Lookup } from "../lookup.js";
+import type { Settings } from "../settings.js";
+import { untilStopped } from "../signals.js";
+import type { tables } from "./commands.js";
+
+export function serve(settings: Settings<typeof tables.serve>): Promise<void> {
+  const { dataDir, beaconUrl: urls, termsVersion: version } = settings;
+  const log = createLogger(settings.logLevel);
+  const text = settings.terms === undefined ? undefined : readText(settings.terms, 2 ** 20);
+  const terms = text === undefined ? undefined : { text, version, hash: toHex(sha256(Buffer.from(text))) };
+
+  return untilStopped(async (life) => {
+    life.onStop(lockFolder(dataDir));
+    const store = life.closing(new ClusterStore(join(dataDir, "clusters.sqlite")));
+    const lookup = new Lookup(settings);
+    life.onStop(() => lookup[Symbol.dispose]());
+    const beacon = urls && (await connectBeacon({ urls, clock, log, signal: life.signal }));
+    life.onStop(() => beacon?.stop());
+    const app = await createClusterApi({ store, beacon, terms, isSigned: lookup.isSigned }, log);
+    life.onStop(() => app.close());
+    process.stdout.write(`${JSON.stringify({ url: await listen(app, settings) })}\n`);
+  });
+}

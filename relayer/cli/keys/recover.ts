@@ -1,0 +1,75 @@
+import { randomBytes } from "node:crypto";
+import type { SecretKey } from "@chainsafe/blst";
+import { toHex } from "../../common/bytes.js";
+import { UserError } from "../../common/errors.js";
+import { readOperatorKey } from "../../files/key-files.js";
+import { inParallel, listKeystores, readKeystores } from "../../files/keystores.js";
+import { readOwnShares, readSharings, type Sharing } from "../../files/share-files.js";
+import { createFolder, requireFree, toJson } from "../../files/write.js";
+import { encryptKeystore } from "../../keys/keystore.js";
+import type { OperatorPrivateKey } from "../../keys/operator-key.js";
+import { recoverSecret } from "../../keys/shamir.js";
+import type { Printed } from "../command.js";
+import type { tables } from "../commands/keys.js";
+import type { operatorKeySettings } from "../key-settings.js";
+import { obtainNewPassword, obtainPassword } from "../password.js";
+import { progressBar } from "../progress.js";
+import type { Settings } from "../settings.js";
+
+export function openOperatorKey({
+  operatorKey,
+  operatorPasswordFile,
+}: Settings<typeof operatorKeySettings>): Promise<OperatorPrivateKey> {
+  return readOperatorKey(operatorKey, () => obtainPassword(operatorKey, operatorPasswordFile));
+}
+
+/** In the layout of Charon's `validator_keys`. */
+export async function exportShares(file: string, settings: Settings<typeof tables.exportShares>): Promise<Printed> {
+  const { out } = settings;
+  requireFree(out);
+  const shares = readOwnShares(file, await openOperatorKey(settings));
+  const files = await inParallel("Writing keystores", shares, progressBar, async ({ secret }, at) => {
+    const password = randomBytes(16).toString("hex");
+    const keystore = toJson(await encryptKeystore(secret, password));
+    return [[`keystore-${at}.json`, keystore] as const, [`keystore-${at}.txt`, password] as const];
+  });
+  createFolder(out, files.flat());
+  const words = `Wrote ${shares.length} shares to ${out}. Each has its password beside it, so keep the folder secret.`;
+  return { result: { validators: shares.map(({ publicKey }) => publicKey), out }, words };
+}
+
+function recoverOne(
+  file: string,
+  { publicKey, threshold, shareKeys }: Sharing,
+  held: Map<string, SecretKey>,
+): SecretKey {
+  const shares = [...shareKeys].flatMap(([x, key]) =>
+    [held.get(toHex(key)) ?? []].flat().map((secret) => [x, secret] as const),
+  );
+  if (shares.length < threshold)
+    throw new UserError(`--shares: ${publicKey} needs ${threshold} shares, and these hold ${shares.length}`);
+  const key = recoverSecret(new Map(shares));
+  if (key.toPublicKey().toHex() !== publicKey)
+    throw new UserError(`${file}: the shares of ${publicKey} give another key`);
+  return key;
+}
+
+export async function recover(
+  file: string,
+  { shares, passwordFile, out }: Settings<typeof tables.recover>,
+): Promise<Printed> {
+  const sharings = readSharings(file);
+  requireFree(out);
+  const files = shares.flatMap(listKeystores);
+  const secrets = await readKeystores(files, () => obtainPassword("the shares", passwordFile), progressBar);
+  const held = new Map(secrets.map((secret) => [secret.toPublicKey().toHex(), secret]));
+  const keys = sharings.map((sharing) => recoverOne(file, sharing, held));
+
+  const password = await obtainNewPassword("the recovered keystores", passwordFile);
+  const written = await inParallel("Writing keystores", keys, progressBar, async (key, at) => {
+    return [`keystore-${at}.json`, toJson(await encryptKeystore(key, password))] as const;
+  });
+  createFolder(out, written);
+  const words = `Recovered ${keys.length} keys into ${out}. They are slashed if they run while their operators still sign.`;
+  return { result: { validators: sharings.map(({ publicKey }) => publicKey), out }, words };
+}

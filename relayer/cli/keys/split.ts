@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { toHex } from "../../common/bytes.js";
+import { integer, listOf } from "../../common/fields.js";
+import { readJson } from "../../files/json.js";
+import { listKeystores, readKeystores } from "../../files/keystores.js";
+import { readOperatorList } from "../../files/operator-list.js";
+import { validate } from "../../files/validate.js";
+import { createFile, requireFree, toJson } from "../../files/write.js";
+import { depositDataSchema, GWEI_PER_ETH } from "../../keys/deposit.js";
+import { keysharesSchema, keysharesToJson, splitKey } from "../../keys/keyshares.js";
+import { checkKeyshares } from "../../staker/check-keyshares.js";
+import type { Printed } from "../command.js";
+import type { tables } from "../commands/keys.js";
+import { Lookup } from "../lookup.js";
+import { obtainPassword } from "../password.js";
+import { progressBar } from "../progress.js";
+import type { Settings } from "../settings.js";
+
+export async function split(settings: Settings<typeof tables.split>): Promise<Printed> {
+  const { keystore, passwordFile, operators, owner, out } = settings;
+  using lookup = new Lookup(settings);
+  const listed = /^[\d,\s]+$/.test(operators) ? undefined : readOperatorList(operators);
+  const ids = listed?.map(({ id }) => id) ?? validate("--operators", listOf(integer(1)), operators);
+  const holders = await lookup.committee(listed ? operators : "--operators", ids, listed ?? []);
+  const nonce = await lookup.nonce(settings.nonce, owner);
+  requireFree(out);
+
+  const keys = await readKeystores(listKeystores(keystore), () => obtainPassword(keystore, passwordFile), progressBar);
+  const file = keysharesToJson(
+    keys.map((key, at) => splitKey(key, holders, { owner, nonce: nonce + at })),
+    new Date(),
+  );
+  const shares = validate(out, keysharesSchema, file);
+  if (lookup.network && settings.nonce === undefined) await checkKeyshares(lookup.network, { name: out, shares });
+  createFile(out, toJson(file));
+
+  const validators = shares.map(({ publicKey }) => toHex(publicKey));
+  const operatorIds = holders.map(({ id }) => id);
+  const words = [...validators, `Split among operators ${operatorIds.join(", ")} into ${out}, from nonce ${nonce}`];
+  return { result: { validators, operatorIds, owner, nonce, out }, words };
+}
+
+function verifyDeposits(file: string, content: unknown): Printed {
+  const deposits = validate(file, depositDataSchema, content).map(
+    ({ publicKey, withdrawalCredentials, amountGwei, chain }) => ({
+      ...{ publicKey: toHex(publicKey), withdrawalCredentials: toHex(withdrawalCredentials), amountGwei },
+      chain: chain.name,
+    }),
+  );
+  const lines = deposits.map(
+    (it) =>
+      `${it.publicKey}: ${Number(it.amountGwei) / Number(GWEI_PER_ETH)} ETH on ${it.chain}, credentials ${it.withdrawalCredentials}`,
+  );
+  return { result: { valid: true, deposits }, words: [...lines, "Valid: the signatures and roots hold."] };
+}
+
+export function verify(file: string): Printed {
+  const content = readJson(file, z.unknown());
+  if (Array.isArray(content)) return verifyDeposits(file, content);
+  const validators = validate(file, keysharesSchema, content).map(({ publicKey, owner, nonce, operators }) => ({
+    publicKey: toHex(publicKey),
+    owner,
+    nonce,
+    operatorIds: operators.map(({ id }) => id),
+  }));
+  const lines = validators.map(
+    (it) => `${it.publicKey}: owner ${it.owner}, nonce ${it.nonce}, operators ${it.operatorIds.join(", ")}`,
+  );
+  return {
+    result: { valid: true, validators },
+    words: [...lines, "Valid: the owner signatures hold and the shares match their validator keys."],
+  };
+}

@@ -1,0 +1,45 @@
+import { listen } from "../../relayer/api/server.js";
+import { PATIENCE } from "../../relayer/ceremony/link.js";
+import { createCeremonyServer } from "../../relayer/ceremony/server.js";
+import { accountSignatures } from "../../relayer/chain/execution/signature.js";
+import { systemClock as clock } from "../../relayer/common/clock.js";
+import { encryptOperatorKey } from "../../relayer/keys/keystore.js";
+import { CHAIN_ID, silent } from "./evm.js";
+import { operatorKey } from "./operator-keys.js";
+import { tempFile } from "./temp.js";
+
+/** Ceremony endpoints over TLS on loopback. `prepare` may add hooks to each server before it listens. */
+export async function startEndpoints(
+  ids: number[],
+  { keyOf = operatorKey, prepare = (_app, _id) => undefined, ...parts } = {},
+) {
+  const [apps, urls] = [new Map(), new Map()];
+  const isSigned = parts.isSigned ?? accountSignatures();
+  for (const id of ids) {
+    const app = await createCeremonyServer({
+      key: keyOf(id),
+      operatorId: () => id,
+      chainId: CHAIN_ID,
+      isSigned,
+      clock,
+      log: silent,
+      ...parts,
+    });
+    prepare(app, id);
+    apps.set(id, app);
+    urls.set(id, await listen(app, { host: "127.0.0.1", port: 0 }));
+  }
+  return {
+    apps,
+    urls,
+    initiator: { ...PATIENCE, clock, urls, isSigned },
+    /** In ssv-dkg's form. */
+    file: () => tempFile(ids.map((id) => ({ id, public_key: String(keyOf(id).publicKey), ip: urls.get(id) }))),
+    stop: () => Promise.all([...apps.values()].map((app) => app.close())),
+  };
+}
+
+export async function operatorKeyFlags(id: number) {
+  const key = tempFile(await encryptOperatorKey(operatorKey(id), "secret"));
+  return ["--operator-key", key, "--operator-password-file", tempFile("secret")];
+}
