@@ -9,6 +9,7 @@ import { packageFile } from "../relayer/common/package-file.js";
 import { findChain } from "../relayer/keys/chains.js";
 import { addressCredentials, FULL_DEPOSIT_GWEI } from "../relayer/keys/deposit.js";
 import { OperatorPrivateKey } from "../relayer/keys/operator-key.js";
+import { report, timed } from "./report.js";
 
 const TARGETS = [
   { count: 1, seconds: 2 },
@@ -44,10 +45,9 @@ console.log(
   `Four operators and the initiator on ${availableParallelism()} cores, from the first ping to the verified result:`,
 );
 for (const { count, seconds } of TARGETS) {
-  const start = performance.now();
-  await runCeremony({ kind: "generate", operators: nodes, owner, nonce: 0, chain, deposit, count }, initiator);
-  const taken = (performance.now() - start) / 1000;
-  console.log(`  ${String(count).padStart(3)} validators: ${taken.toFixed(2)} s (target ${seconds} s)`);
-  if (taken >= seconds) process.exitCode = 1;
+  const taken = await timed(() =>
+    runCeremony({ kind: "generate", operators: nodes, owner, nonce: 0, chain, deposit, count }, initiator),
+  );
+  report(`Validators: ${count}`, taken / 1000, "s", seconds);
 }
 stop.abort();

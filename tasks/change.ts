@@ -1,5 +1,6 @@
 // What every governance change goes through: show it, simulate it, then send it or write it down.
 import { isError } from "ethers";
+import type { RevertDecoder } from "../relayer/chain/execution/revert.js";
 import { explainRevert } from "../relayer/chain/network/explain.js";
 import type { Network } from "../relayer/chain/network/network.js";
 import { confirmAtTerminal } from "../relayer/cli/confirm.js";
@@ -25,16 +26,24 @@ export interface Change {
   /** Puts the numbers of a `ParameterOutOfBounds` into words. */
   inWords?: (value: bigint) => string;
   impact?: () => Promise<Impact>;
+  /** For a contract other than the network. */
+  decodeRevert?: RevertDecoder;
 }
 
-async function simulate({ provider }: Network, from: string, { subject, calls, inWords }: Change): Promise<void> {
+async function simulate(
+  { provider }: Network,
+  from: string,
+  { subject, calls, inWords, decodeRevert = explainRevert }: Change,
+): Promise<void> {
   try {
     await provider.call({ from, ...required(calls[0], "call") });
   } catch (error) {
     if (!isError(error, "CALL_EXCEPTION")) throw error;
-    const revert = explainRevert(error.data ?? "0x");
+    const revert = decodeRevert(error.data ?? "0x");
     const range = revert?.name === "ParameterOutOfBounds" && inWords && (revert.args.slice(1) as bigint[]).map(inWords);
-    const reason = range ? `it must be from ${range.join(" to ")}` : (revert?.words ?? error.shortMessage);
+    const reason = range
+      ? `it must be from ${range.join(" to ")}`
+      : (revert?.words ?? (revert && `${revert.name}(${revert.args.join(", ")})`) ?? error.shortMessage);
     throw new UserError(`cannot change ${subject}: ${reason}`);
   }
 }

@@ -23,8 +23,8 @@ function sending(id: string | string[], description: string): NewTaskDefinitionB
     .addOption(option("maxGasPrice", "Most to pay for a unit of gas, in gwei; 200 if absent"));
 }
 
-function changing(name: string, description: string): NewTaskDefinitionBuilder {
-  return sending(["governance", name], description)
+function changing(name: string, description: string, group = "governance"): NewTaskDefinitionBuilder {
+  return sending([group, name], description)
     .addOption(option("safe", "Write a Safe Transaction Builder file here, and send nothing"))
     .addOption(option("operation", "Write a timelock operation here, and send nothing"))
     .addFlag({ name: "dryRun", description: "Show and simulate the change, and stop there" })
@@ -33,7 +33,45 @@ function changing(name: string, description: string): NewTaskDefinitionBuilder {
 
 const operationFile = { name: "file", description: "What --operation wrote" };
 
+const members = { name: "members", description: "Each as operator-id:signing-address" };
+const quorum = option("quorum", "Signatures needed; more than two thirds if absent");
+const oracle = (name: keyof typeof import("./actions/oracle.js")) => async () => ({
+  default: (await import("./actions/oracle.js"))[name],
+});
+
+const oracleTasks = [
+  emptyTask("oracle", "Deploy and govern the oracle and the rewards distributor"),
+  sending(["oracle", "deploy"], "Deploy both, and add them to the address record")
+    .addVariadicArgument(members)
+    .addOption(quorum)
+    .addOption(option("delay", "Time in which a root can be vetoed, such as `2 days`; it can never be changed"))
+    .addOption(option("guardian", "Account that may veto a root"))
+    .setAction(oracle("deploy")),
+  reading(["oracle", "show"], "Show the members, the funds and the roots").setAction(oracle("show")),
+  changing("set-members", "Replace the members", "oracle")
+    .addVariadicArgument(members)
+    .addOption(quorum)
+    .setAction(oracle("configure")),
+  changing("set-quorum", "Change how many members must sign", "oracle")
+    .addPositionalArgument({ name: "quorum", description: "More than half of them" })
+    .setAction(oracle("configure")),
+  changing("set-guardian", "Name another guardian", "oracle")
+    .addPositionalArgument({ name: "guardian", description: "Its address" })
+    .setAction(oracle("setGuardian")),
+  changing("fund", "Send tokens to the distributor", "oracle")
+    .addPositionalArgument({ name: "amount", description: "In tokens" })
+    .addOption(option("from", "Who pays, such as a Safe; the keystore's account if absent"))
+    .setAction(oracle("fund")),
+  changing("withdraw-surplus", "Take back the tokens that no root allocates", "oracle")
+    .addPositionalArgument({ name: "to", description: "Their recipient" })
+    .setAction(oracle("withdrawSurplus")),
+  changing("veto", "As the guardian, discard the pending root", "oracle")
+    .addPositionalArgument({ name: "root", description: "As `oracle show` gives it" })
+    .setAction(oracle("veto")),
+];
+
 export const tasks = [
+  ...oracleTasks,
   sending("deploy", "Deploy the network, or finish a deployment that was cut off")
     .addOption(option("parameters", "Parameter file; deployments/<network>/parameters.yaml if absent"))
     .setAction(() => import("./actions/deploy.js")),

@@ -10,11 +10,11 @@ export function shutdownSignal(): AbortSignal {
   return controller.signal;
 }
 
-/** Runs what `start` sets going until the process is told to stop, or one of its tasks fails. */
-export async function untilStopped(start: (life: Lifetime) => Promise<void>): Promise<void> {
+/** Runs what `start` sets going until the process is told to stop, one of its tasks fails, or it says "done". */
+export async function untilStopped(start: (life: Lifetime) => Promise<unknown>): Promise<void> {
   const life = new Lifetime(shutdownSignal());
   try {
-    await start(life);
+    if ((await start(life)) === "done") await life.stop();
   } catch (error) {
     const wasStopped = life.signal.aborted;
     await life.stop();

@@ -1,5 +1,6 @@
 import type { Signer } from "ethers";
 import { QuorumOracle__factory, RewardsDistributor__factory } from "../../typechain/index.js";
+import { Creator, type CreatorOptions } from "./creator.js";
 
 export interface RewardsParameters {
   token: string;
@@ -20,19 +21,24 @@ export interface RewardsAddresses {
 }
 
 /** Deploys the oracle and the distributor. The distributor takes no root until tokens are transferred to it. */
-export async function deployRewards(signer: Signer, parameters: RewardsParameters): Promise<RewardsAddresses> {
+export async function deployRewards(
+  signer: Signer,
+  parameters: RewardsParameters,
+  options?: CreatorOptions,
+): Promise<RewardsAddresses> {
   const { token, quorum, delaySeconds, governance = await signer.getAddress(), guardian = governance } = parameters;
   const members = parameters.members.toSorted((a, b) => a.operatorId - b.operatorId);
-
-  const oracle = await new QuorumOracle__factory(signer).deploy(governance, members, quorum);
-  await oracle.waitForDeployment();
-  const distributor = await new RewardsDistributor__factory(signer).deploy(
+  const creator = new Creator(signer, options);
+  const oracle = await creator.create(
+    "oracle",
+    new QuorumOracle__factory().getDeployTransaction(governance, members, quorum),
+  );
+  const creation = new RewardsDistributor__factory().getDeployTransaction(
     governance,
     token,
-    oracle,
+    oracle.address,
     guardian,
     delaySeconds,
   );
-  await distributor.waitForDeployment();
-  return { oracle: await oracle.getAddress(), distributor: await distributor.getAddress() };
+  return { oracle: oracle.address, distributor: (await creator.create("distributor", creation)).address };
 }

@@ -19,6 +19,7 @@ import { Accounts } from "./accounts.js";
 import { BeaconReader } from "./beacon-reader.js";
 import { LIQUIDATION_EPOCH } from "./chapters/liquidation.js";
 import {
+  apiUrlOf,
   configureNode,
   FOLLOW_DISTANCE,
   registerOperators,
@@ -109,10 +110,11 @@ function startServices(stage: Stage, operators: readonly DevOperator[]): void {
       "execution-url": executionUrl,
       "beacon-url": stage.beacon.url,
       "password-file": accounts.passwordFile,
+      "oracle-peer": operators.map(apiUrlOf),
       endpoints: writeEndpoints(stage, operators),
     }),
   );
-  writeDevnetPlan(planFile, { minDecideds: 0 });
+  writeDevnetPlan(planFile);
   for (const operator of operators) {
     configureNode(stage, operator, operators, planFile);
     startNode(stage, operator);
@@ -154,6 +156,8 @@ export async function launch(options: LaunchOptions): Promise<Devnet> {
     `A staker split ${validators} keystores into a funded cluster. Another split 1 and paid for ${LIQUIDATION_EPOCH} epochs.`,
   );
 
+  // From here on there is one block in each slot, as on a real chain. Fees are counted in blocks.
+  await stage.provider.send("evm_setAutomine", [false]);
   const genesisTime = Math.ceil(clock.now() / 1000) + GENESIS_LEAD_SECONDS;
   const indices = await beacon.setGenesis(genesisTime, [funded, underfunded].flatMap(withdrawingTo));
   const slots = new SlotClock(clock, { genesisMs: genesisTime * 1000, slotMs, slotsPerEpoch });

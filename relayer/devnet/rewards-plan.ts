@@ -1,22 +1,15 @@
 import { stringify } from "yaml";
 import { replaceFile } from "../files/write.js";
 
-export interface DevnetPlan {
-  /** The first epoch that can earn. Validators must be registered, and the nodes running, before it begins. */
-  firstEpoch?: number;
-  /** 0 pays for attestations alone. */
-  minDecideds?: number;
-}
-
 /** Writes a rewards.yaml whose days last one epoch and whose rounds, of two days each, go on for ever. */
-export function writeDevnetPlan(file: string, { firstEpoch = 1, minDecideds = 1 }: DevnetPlan = {}): void {
+export function writeDevnetPlan(file: string): void {
   const plan = {
     version: 2,
-    calendar: { first_epoch: firstEpoch, epochs_per_day: 1, days_per_round: 2, repeat_last_round: true },
+    calendar: { first_epoch: 1, epochs_per_day: 1, days_per_round: 2, repeat_last_round: true },
     mechanics: [
       {
         since: "2026-01",
-        criteria: { min_attestations_per_day: 1, min_decideds_per_day: minDecideds },
+        criteria: { min_attestations_per_day: 1, min_decideds_per_day: 1 },
         tiers: [{ max_effective_balance: 100_000_000, apr_boost: 0.5 }],
         pectra_support: true,
       },

@@ -1,5 +1,5 @@
 import { sleepUntil } from "../common/clock.js";
-import type { Report } from "./beacon/report.js";
+import type { Report, VoteRecord } from "./beacon/report.js";
 import { Ceremony } from "./chapters/ceremony.js";
 import type { Chapter } from "./chapters/chapter.js";
 import { Liquidation } from "./chapters/liquidation.js";
@@ -95,15 +95,23 @@ export class Story {
     this.chain = chain;
     this.epochsTold = epochsEnded;
     for (const { epoch, validators } of chain.epochs) {
-      const due = validators.filter((vote) => vote.included || !this.chapters.some((it) => it.excuses?.(vote)));
+      const due = validators.filter((vote) => vote.included || !this.isExcused(vote));
       if (epoch < epochsEnded)
         this.tallies.set(epoch, { due: due.length, included: due.filter((vote) => vote.included).length });
     }
   }
 
+  private isExcused(duty: VoteRecord): boolean {
+    return this.chapters.some((chapter) => chapter.excuses?.(duty));
+  }
+
   private summary(chain: Report, epoch: number): string {
     const { due = 0, included = 0 } = this.tallies.get(epoch) ?? {};
-    const blocks = chain.blocks.filter(({ slot, external }) => external && this.devnet.slots.epochOf(slot) === epoch);
+    const blocks = chain.blocks
+      .filter(({ slot, external }) => external && this.devnet.slots.epochOf(slot) === epoch)
+      .filter(
+        ({ slot, proposer, proposed }) => proposed || !this.isExcused({ index: proposer, slot, included: false }),
+      );
     const parts = [
       `attestations ${included}/${due}`,
       `blocks ${blocks.filter(({ proposed }) => proposed).length}/${blocks.length}`,

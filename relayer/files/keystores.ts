@@ -5,11 +5,9 @@ import { join } from "node:path";
 import type { SecretKey } from "@chainsafe/blst";
 import pMap from "p-map";
 import { UserError } from "../common/errors.js";
+import type { Progress } from "../common/progress.js";
 import { readValidatorKey } from "./key-files.js";
 import { fileError, readPassword } from "./text.js";
-
-/** Shows how far a long task has come. */
-export type Progress = (title: string, total: number) => { step(): void; stop(): void };
 
 const NOT_KEYSTORES = /^(\.|deposit[-_]data|keyshares|proofs|cluster-)/i;
 const naturally = new Intl.Collator("en", { numeric: true });

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import {
   closeSync,
+  existsSync,
   fsyncSync,
   linkSync,
   mkdirSync,
@@ -54,6 +55,23 @@ export function createFolder(folder: string, files: Iterable<readonly [path: str
     for (const [path, content] of files) createFile(join(draft, path), content);
     renameSync(draft, folder);
     syncFolder(dirname(draft));
+  } catch (error) {
+    throw fileError(folder, error);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+}
+
+/** Has `fill` make a folder's content, and only then puts it in the place of what was there. */
+export function replaceFolder<T>(folder: string, fill: (draft: string) => T): T {
+  const draft = `${resolve(folder)}.${randomUUID()}.tmp`;
+  try {
+    mkdirSync(draft, { recursive: true });
+    const result = fill(draft);
+    if (existsSync(folder)) renameSync(folder, `${draft}.old`);
+    renameSync(draft, folder);
+    rmSync(`${draft}.old`, { recursive: true, force: true });
+    return result;
   } catch (error) {
     throw fileError(folder, error);
   } finally {

@@ -2,6 +2,8 @@ import type { FastifyInstance } from "fastify";
 import { required } from "../common/errors.js";
 import { startOracle } from "../oracle/start.js";
 import type { Lifetime } from "../common/lifetime.js";
+import { DecidedStore } from "../performance/decided-store.js";
+import { recordDecidedDuties } from "./decided-duties.js";
 import type { NodeOptions } from "./options.js";
 import type { NodeParts } from "./parts.js";
 
@@ -9,10 +11,13 @@ import type { NodeParts } from "./parts.js";
 export function joinOracle(options: NodeOptions, parts: NodeParts, app: FastifyInstance, life: Lifetime): void {
   const { oracle, operatorKey, deployment, dataDir, log } = options;
   const { registry, sync: registrySync, beacon, provider, network, operator } = parts;
+  if (!oracle && !options.exporter) return;
+  const duties = life.closing(new DecidedStore(dataDir));
+  recordDecidedDuties(parts, duties, log);
   if (!oracle || !operatorKey || !operator) return;
   const { routes, stopped } = startOracle({
     ...oracle,
-    ...{ operatorKey, registry, registrySync, beacon, provider, network, dataDir, log },
+    ...{ operatorKey, registry, registrySync, beacon, provider, network, duties, dataDir, log },
     addresses: {
       oracle: required(deployment.oracle, "oracle address"),
       distributor: required(deployment.distributor, "distributor address"),

@@ -24,6 +24,11 @@ const EPOCHS_TO_SETTLE = 2;
 /** A checkpoint is final two epochs later at best. */
 const EPOCHS_TO_FINALISE = 2;
 
+/** The last epoch whose record can no longer change. It is negative on a young chain. */
+export async function settledEpoch(beacon: Pick<BeaconClient, "finalityCheckpoints">): Promise<number> {
+  return (await beacon.finalityCheckpoints()).finalized.epoch - EPOCHS_TO_SETTLE;
+}
+
 /** Validators' performance over a run of epochs, read from finalised blocks. */
 export class DailyPerformance {
   private settled = -Infinity;
@@ -34,8 +39,7 @@ export class DailyPerformance {
   async isSettled(epoch: number): Promise<boolean> {
     if (epoch <= this.settled) return true;
     if (this.beacon.slots.currentEpoch() < epoch + EPOCHS_TO_SETTLE + EPOCHS_TO_FINALISE) return false;
-    const { finalized } = await this.beacon.finalityCheckpoints();
-    this.settled = Math.max(this.settled, finalized.epoch - EPOCHS_TO_SETTLE);
+    this.settled = Math.max(this.settled, await settledEpoch(this.beacon));
     return epoch <= this.settled;
   }
 

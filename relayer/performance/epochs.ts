@@ -15,6 +15,8 @@ export interface EpochRecord {
   /** Those of them whose attestation is in a block, however late and whatever it voted for. */
   included: Set<number>;
   proposals: { slot: number; proposer: number }[];
+  /** All of the epoch's, whoever proposed them, newest first. */
+  blocks: Block[];
   /** Whether the next epoch, the last that can include these attestations, is on the chain in full. */
   closed: boolean;
 }
@@ -23,8 +25,8 @@ export interface EpochRecord {
 export async function* readEpochs(
   beacon: EpochSource,
   { firstEpoch, lastEpoch }: EpochRange,
-  indices: ReadonlySet<number>,
-): AsyncGenerator<EpochRecord> {
+  indices: Pick<ReadonlySet<number>, "has">,
+): AsyncGenerator<EpochRecord, undefined> {
   const { slots } = beacon;
   const lastChance = (epoch: number): number => slots.firstSlotOf(epoch + 2) - 1;
   let oldest = await blockFrom(beacon, lastChance(lastEpoch));
@@ -48,6 +50,7 @@ export async function* readEpochs(
         .filter(({ proposerIndex }) => indices.has(proposerIndex))
         .map(({ slot, proposerIndex }) => ({ slot, proposer: proposerIndex }))
         .reverse(),
+      blocks: proposed,
       closed: newestSlot >= lastChance(epoch),
     };
   }
@@ -56,25 +59,29 @@ export async function* readEpochs(
 function includedIn(
   blocks: readonly Block[],
   committees: readonly Committee[],
-  indices: ReadonlySet<number>,
+  indices: Pick<ReadonlySet<number>, "has">,
 ): Set<number> {
   const bySlot = Map.groupBy(committees, ({ slot }) => slot);
   const included = new Set<number>();
   for (const attestation of blocks.flatMap(({ body }) => body.attestations)) {
     const ofSlot = bySlot.get(attestation.data.slot);
-    if (!ofSlot) continue;
-    for (const index of attesters(attestation, ofSlot)) if (indices.has(index)) included.add(index);
+    if (ofSlot) forEachAttester(attestation, ofSlot, (index) => indices.has(index) && included.add(index));
   }
   return included;
 }
 
 /** Under EIP-7549 the aggregation bits run through the flagged committees, one after the other. */
-function attesters({ data, committeeBits, aggregationBits }: electra.Attestation, ofSlot: Committee[]): number[] {
-  const members = committeeBits
+function forEachAttester(
+  { data, committeeBits, aggregationBits }: electra.Attestation,
+  ofSlot: Committee[],
+  visit: (index: number) => unknown,
+): void {
+  const flagged = committeeBits
     .getTrueBitIndexes()
-    .flatMap((flagged) => Array.from(ofSlot.find(({ index }) => index === flagged)?.validators ?? []));
-  if (members.length !== aggregationBits.bitLen) {
+    .map((bit) => ofSlot.find(({ index }) => index === bit)?.validators ?? []);
+  if (flagged.reduce((seats, { length }) => seats + length, 0) !== aggregationBits.bitLen) {
     throw new IncompleteError(`the beacon node's committees for slot ${data.slot} do not fit its attestations`);
   }
-  return aggregationBits.intersectValues(members);
+  let bit = 0;
+  for (const members of flagged) for (const index of members) if (aggregationBits.get(bit++)) visit(index);
 }

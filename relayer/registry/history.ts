@@ -13,6 +13,8 @@ export interface PastRegistration extends Period, LogPosition {
   publicKey: string;
   owner: string;
   committeeId: string;
+  clusterId: string;
+  operatorIds: readonly number[];
   /** When its cluster was not liquidated, in order. These may reach beyond the registration at either end. */
   active: readonly Period[];
 }
@@ -38,13 +40,13 @@ export function validatorHistory(state: State): PastRegistration[] {
     const versions = state.validators.versions(publicKey);
     versions.forEach(({ value: registration }, at) => {
       if (registration === undefined) return;
-      const { clusterId, committeeId, block, logIndex, time: from } = registration;
+      const { clusterId, committeeId, operatorIds, block, logIndex, time: from } = registration;
       const next = versions[at + 1];
       const until = next && state.blocks.atOrBefore(next.block).time;
       const { owner } = required(state.clusters.get(clusterId), "cluster");
       const active = periodsByCluster.get(clusterId) ?? activePeriods(state, clusterId);
       periodsByCluster.set(clusterId, active);
-      history.push({ publicKey, owner, committeeId, block, logIndex, from, until, active });
+      history.push({ publicKey, owner, committeeId, clusterId, operatorIds, block, logIndex, from, until, active });
     });
   }
   return history;

@@ -44,3 +44,10 @@ export function* roundsAfter(plan: Plan, after = 0): Generator<Rules, undefined>
   let period = periodAfter(Math.max(after, roundNumber(last.period)));
   for (; period !== undefined; period = periodAfter(roundNumber(period))) yield rulesFor(plan, { ...last, period });
 }
+
+/** Every period of the plan, with prices or not. With a repeating plan there is no end. */
+export function* allPeriods({ rounds, calendar }: Plan): Generator<string, undefined> {
+  yield* rounds.map(({ period }) => period);
+  let period = calendar?.repeatLastRound ? rounds.at(-1)?.period : undefined;
+  while (period !== undefined && (period = periodAfter(roundNumber(period))) !== undefined) yield period;
+}

@@ -91,8 +91,14 @@ export class Tally {
   }
 }
 
+export function sumBy(lines: Iterable<Line>, key: (line: Line) => string): Line[] {
+  const sums = new Map<string, Line>();
+  addTo(sums, lines, key);
+  return [...sums.values()];
+}
+
 /** Adds each line to the sum under its key. A sum keeps the addresses of its first line. */
-export function sumBy(lines: Iterable<Line>, key: (line: Line) => string, sums = new Map<string, Line>()): Line[] {
+export function addTo(sums: Map<string, Line>, lines: Iterable<Line>, key: (line: Line) => string): void {
   for (const line of lines) {
     const name = key(line);
     const sum = sums.get(name);
@@ -108,5 +114,4 @@ export function sumBy(lines: Iterable<Line>, key: (line: Line) => string, sums =
     sum.fee += line.fee;
     sum.reward += line.reward;
   }
-  return [...sums.values()];
 }

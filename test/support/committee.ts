@@ -29,7 +29,7 @@ export class Committee {
   private nonce = 0;
 
   /** The chain knows `validators` external ones from genesis. The first `registered` are in the contract by then. */
-  static async start({ validators = 2, registered = validators, duties = {}, tamper, ...chain } = {}) {
+  static async start({ validators = 2, registered = validators, duties = {}, tamper, bridged = false, ...chain } = {}) {
     const world = new Committee();
     world.duties = duties;
     await world.deploy();
@@ -41,6 +41,7 @@ export class Committee {
       localValidators,
       slotSeconds: 12,
       clock: world.clock,
+      executionUrl: bridged ? world.evm.url : undefined,
       ...chain,
     });
     world.slots = new SlotClock(world.clock, world.chain.client.slots.timing);

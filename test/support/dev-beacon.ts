@@ -1,6 +1,9 @@
 import { SecretKey } from "@chainsafe/blst";
 import { BeaconClient } from "../../relayer/chain/beacon/client.js";
-import { sha256, toHex } from "../../relayer/common/bytes.js";
+import { findChain } from "../../relayer/keys/chains.js";
+import { DepositData, depositSigningRoot } from "../../relayer/keys/deposit.js";
+import { DevDepositContract__factory } from "../../typechain/index.js";
+import { fromHex, sha256, toHex } from "../../relayer/common/bytes.js";
 import { createLogger } from "../../relayer/common/log.js";
 import { DevBeacon } from "../../relayer/devnet/beacon/dev-beacon.js";
 import { FakeClock } from "./fake-clock.js";
@@ -12,6 +15,19 @@ export const validatorKey = (n: number) => SecretKey.fromKeygen(sha256(Buffer.fr
 
 export const credentials = (address = WITHDRAWAL_ADDRESS, prefix = "01") =>
   `0x${prefix}${"00".repeat(11)}${address.slice(2).toLowerCase()}`;
+
+/** Deposits for `key` through the contract that the bridge has placed on the EVM. */
+export async function deposit(wallet, key: SecretKey, eth: bigint, withdrawalCredentials = credentials()) {
+  const message = {
+    publicKey: key.toPublicKey().toBytes(),
+    withdrawalCredentials: fromHex(withdrawalCredentials),
+    amountGwei: eth * 10n ** 9n,
+  };
+  const signature = key.sign(depositSigningRoot(message, fromHex(findChain("devnet").forkVersion))).toBytes();
+  const root = DepositData.hashTreeRoot({ ...message, signature });
+  const contract = DevDepositContract__factory.connect(DEPOSIT_CONTRACT, wallet);
+  await contract.deposit(message.publicKey, withdrawalCredentials, signature, root, { value: eth * 10n ** 18n });
+}
 
 /** Listens, but has no genesis yet. */
 export function startEmptyDevBeacon(options = {}) {

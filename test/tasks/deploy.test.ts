@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { packageFile } from "../../relayer/common/package-file.js";
 import { readParameters } from "../../relayer/deploy/parameters.js";
+import { walletFlags } from "../support/cli.js";
 import { useMarket } from "../support/market.js";
 import { rejection } from "../support/rejection.js";
 import { startRpcProxy } from "../support/rpc-proxy.js";

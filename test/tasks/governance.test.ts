@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { parseEther } from "ethers";
+import { walletFlags } from "../support/cli.js";
 import { OTHER_IDS, THRESHOLD, useMarket } from "../support/market.js";
 import { rejection } from "../support/rejection.js";
 import { tempDir } from "../support/temp.js";

@@ -13,7 +13,7 @@ import { readChain, type BeaconOptions, type Chain } from "./discover.js";
 import { judge, undefinedIfNotFound, type Refusal } from "./errors.js";
 import { watchHeads, type HeadEvent } from "./head-events.js";
 import { fetchSyncStatus, HealthCheck, type SyncStatus } from "./health.js";
-import { getData, send } from "./http.js";
+import { getData, JSON_TYPE, send } from "./http.js";
 import { checkAttestationData, toAttestationRewards, toProducedBlock, toValidatorState } from "./replies.js";
 import { SUPPORTED_FORKS, unsupportedFork, type ChainSpec, type Genesis } from "./spec.js";
 import { publicationOf, refusalsOf, submitInGroups } from "./submission.js";
@@ -26,6 +26,8 @@ type Pace = keyof typeof TIMEOUT_SLOTS;
 /** Keeps a request of public keys or registrations well under the 1 MB that servers and proxies commonly allow. */
 const BATCH = 1000;
 const GRAFFITI_BYTES = 32;
+/** An archive node may have to replay blocks to reach a state. */
+const LONGEST_REQUEST_MS = 600_000;
 
 type Request<T> = (api: ApiClient, init: { signal: AbortSignal }) => Promise<T>;
 
@@ -114,6 +116,18 @@ export class BeaconClient {
     return withAnySignal([signal, this.stopped.signal], (either) =>
       watchHeads({ endpoints, slots, log, onHead, signal: either }),
     );
+  }
+
+  /** Any other route, as JSON: a GET, or a POST of `body`. `read` may take long, and may be run again on another endpoint. */
+  request<T>(path: string, body: unknown, read: (response: Response) => Promise<T>): Promise<T> {
+    const post = body !== undefined && {
+      method: "POST",
+      headers: { "content-type": JSON_TYPE },
+      body: JSON.stringify(body),
+    };
+    return this.endpoints.call(async ({ endpoint }, signal) => read(await send(endpoint, path, { ...post, signal })), {
+      timeoutMs: LONGEST_REQUEST_MS,
+    });
   }
 
   fork(stateId: Beacon.StateId = "head"): Promise<phase0.Fork> {

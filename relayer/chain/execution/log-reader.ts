@@ -8,6 +8,7 @@ const logsSchema = z.array(
     blockNumber: quantity,
     blockHash: hash32,
     logIndex: quantity,
+    transactionHash: hash32.nullish(),
     topics: z.array(hash32),
     data: z.string(),
     removed: z.boolean().nullish(),

@@ -66,6 +66,7 @@ export const tables = {
       termsVersion: { value: "<n>", about: "its version", type: integer(1), default: "1" },
     }),
     ...optional(beaconSettings),
+    indexerUrl: { value: "<url>", about: "indexer to take effectiveness from", type: httpUrl.optional() },
     ...lookupSettings,
     ...logSettings,
   },

@@ -26,7 +26,10 @@ export function serve(settings: Settings<typeof tables.serve>): Promise<void> {
     life.onStop(() => lookup[Symbol.dispose]());
     const beacon = urls && (await connectBeacon({ urls, clock, log, signal: life.signal }));
     life.onStop(() => beacon?.stop());
-    const app = await createClusterApi({ store, beacon, terms, isSigned: lookup.isSigned }, log);
+    const app = await createClusterApi(
+      { store, beacon, terms, indexerUrl: settings.indexerUrl, isSigned: lookup.isSigned },
+      log,
+    );
     life.onStop(() => app.close());
     process.stdout.write(`${JSON.stringify({ url: await listen(app, settings) })}\n`);
   });

@@ -1,6 +1,8 @@
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
+import { callApi } from "../../api/client.js";
 import { hexKey } from "../../api/fields.js";
+import { HttpError } from "../../api/server.js";
 import { boolean, parsedBy, text } from "../../common/fields.js";
 import { validate } from "../../files/validate.js";
 import { findChain } from "../../keys/chains.js";
@@ -60,6 +62,18 @@ export function addLockRoutes(app: FastifyInstance, parts: ApiParts): void {
     const { items, total } = store.locksOn(validate("path", networkPath, params).network, "0x", page);
     const shown = details ? items : items.map((lock) => ({ ...lock, cluster_definition: undefined }));
     return pageOf("cluster_locks", { items: shown, total }, page);
+  });
+
+  app.get("/effectiveness/:lockHash", async (request) => {
+    const body = {
+      pubkeys: lockIn(request, parts).distributed_validators.map((validator) => validator.distributed_public_key),
+    };
+    if (parts.indexerUrl === undefined) throw new HttpError(501, "this server has no indexer");
+    return callApi(parts.indexerUrl, "/v1/effectiveness", z.record(z.string(), z.number().nullable()), { body }).catch(
+      () => {
+        throw new HttpError(503, "the indexer did not answer");
+      },
+    );
   });
 
   app.get("/state/:lockHash", async (request) => {

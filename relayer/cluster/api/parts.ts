@@ -16,6 +16,8 @@ export interface ApiParts {
   isSigned: SignatureCheck;
   /** Validator states and exits are served for its chain alone. */
   beacon: Beacon | undefined;
+  /** The URL of an indexer, which effectiveness comes from. */
+  indexerUrl?: string | undefined;
   /** What accounts must accept before they propose or join. Without them, nothing is asked. */
   terms: { text: string; hash: string; version: number } | undefined;
 }

@@ -106,6 +106,11 @@ export class DayStore {
     return select.get(firstEpoch, lastEpoch) !== undefined;
   }
 
+  /** Of the latest day stored. */
+  lastEpoch(): number {
+    return Number(this.database.prepare("SELECT max(lastEpoch) AS epoch FROM days").get()?.epoch ?? -Infinity);
+  }
+
   load({ firstEpoch, lastEpoch }: EpochRange): DayTable | undefined {
     const select = this.database.prepare("SELECT events, columns FROM days WHERE firstEpoch = ? AND lastEpoch = ?");
     const found = dayRecord.optional().parse(select.get(firstEpoch, lastEpoch));

@@ -1,7 +1,9 @@
 import { ZeroHash } from "ethers";
 import { RewardsDistributor__factory, type RewardsDistributor } from "../../../typechain/index.js";
 import type { ExecutionProvider } from "../../chain/execution/provider.js";
-import { UserError } from "../../common/errors.js";
+import { readHeader } from "../../chain/execution/header.js";
+import { LogReader } from "../../chain/execution/log-reader.js";
+import { required, UserError } from "../../common/errors.js";
 import type { RewardsReport } from "../../rewards/report.js";
 
 export interface Distribution extends RewardsReport {
@@ -31,4 +33,40 @@ export async function readDistributions(distributor: RewardsDistributor): Promis
         : { root, inputsHash, total, round: Number(round), activatesAt: Number(activatesAt) },
   );
   return { current, pending };
+}
+
+/** Every root that was ever posted, oldest first. */
+export function postedDistributions(
+  distributor: RewardsDistributor,
+  provider: ExecutionProvider,
+  firstBlock: number,
+): Promise<(Distribution & { vetoed: boolean })[]> {
+  const abi = distributor.interface;
+  const topics = [[abi.getEvent("RootProposed").topicHash, abi.getEvent("RootVetoed").topicHash]];
+  return provider.onOneEndpoint(async (rpc) => {
+    const reader = new LogReader({ address: await distributor.getAddress(), topics }, 100_000);
+    const posted: (Distribution & { vetoed: boolean })[] = [];
+    for await (const { logs } of reader.ranges(rpc, firstBlock, (await readHeader(rpc, "latest")).number)) {
+      for (const event of logs.map((log) => abi.parseLog(log))) {
+        const [round, root, inputsHash, total, activatesAt] = event?.args.toArray() as [
+          bigint,
+          string,
+          string,
+          bigint,
+          bigint,
+        ];
+        if (event?.name === "RootVetoed") required(posted.at(-1), "vetoed root").vetoed = true;
+        else
+          posted.push({
+            round: Number(round),
+            root,
+            inputsHash,
+            total,
+            activatesAt: Number(activatesAt),
+            vetoed: false,
+          });
+      }
+    }
+    return posted;
+  });
 }

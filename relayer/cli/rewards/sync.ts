@@ -1,0 +1,64 @@
+import { join } from "node:path";
+import { systemClock as clock } from "../../common/clock.js";
+import { createLogger } from "../../common/log.js";
+import { DayStore } from "../../oracle/rewards/day-store.js";
+import { readPlan } from "../../oracle/rewards/plan-file.js";
+import { DecidedStore } from "../../performance/decided-store.js";
+import { Registry } from "../../registry/registry.js";
+import { RegistrySync } from "../../registry/sync.js";
+import { daysOf, type Day } from "../../rewards/calendar.js";
+import { allPeriods } from "../../rewards/plan.js";
+import { lockFolder } from "../../store/lock.js";
+import { connectBeacon } from "../beacon.js";
+import { openChain } from "../chain.js";
+import type { Printed } from "../command.js";
+import type { tables } from "../commands/rewards.js";
+import { progressBar } from "../progress.js";
+import type { Settings } from "../settings.js";
+
+const FOLLOW_DISTANCE = 8;
+
+export async function sync(settings: Settings<typeof tables.sync>): Promise<Printed> {
+  const { rewardsDir: folder, dataDir } = settings;
+  const { plan } = readPlan(settings.rewardsPlan);
+  const [log, { signal }] = [createLogger("warn"), new AbortController()];
+  using open = new DisposableStack();
+  const closing = <T extends { close(): void }>(part: T): T => open.adopt(part, () => part.close());
+  const duties = dataDir === undefined ? undefined : closing(DecidedStore.openExisting(dataDir));
+  open.defer(lockFolder(folder));
+  const { deployment, provider } = openChain(settings, log);
+  open.defer(() => provider.destroy());
+  const beacon = await connectBeacon({
+    urls: settings.beaconUrl,
+    clock,
+    log,
+    wait: false,
+    expect: { depositChainId: deployment.chainId },
+  });
+  open.defer(() => beacon.stop());
+
+  const registry = closing(Registry.open(join(folder, "registry.sqlite"), deployment));
+  const registrySync = new RegistrySync({ registry, provider, followDistance: FOLLOW_DISTANCE, clock, log });
+  await registrySync.catchUp();
+  const { DaySync } = await import("../../oracle/rewards/day-sync.js");
+  const days = new DaySync(closing(new DayStore(folder)), { registry, registrySync, beacon, duties });
+  await days.checkRegistry(signal);
+
+  const ready: Day[] = [];
+  let waiting: string | undefined;
+  for (const day of allPeriods(plan).flatMap((period) => daysOf(period, plan.calendar, beacon.slots.timing))) {
+    waiting = await days.obstacle(day);
+    if (waiting !== undefined) break;
+    ready.push(day);
+  }
+  const bar = progressBar("Reading days", ready.length);
+  let cached = 0;
+  await days
+    .sync(ready, signal, (_day, wasCached) => ((cached += Number(wasCached)), bar.step()))
+    .finally(() => bar.stop());
+  const words = [
+    `Synced ${ready.length} days, ${cached} of them from the cache.`,
+    ...(waiting === undefined ? [] : [`Next: ${waiting}.`]),
+  ];
+  return { result: { days: ready.length, cached, lastDay: ready.at(-1)?.date, waiting }, words };
+}

@@ -1,0 +1,159 @@
+import { join } from "node:path";
+import { listen } from "../api/server.js";
+import type { BeaconClient } from "../chain/beacon/client.js";
+import { ExecutionProvider } from "../chain/execution/provider.js";
+import { systemClock as clock } from "../common/clock.js";
+import { UserError } from "../common/errors.js";
+import { createLogger, type Logger } from "../common/log.js";
+import type { Lifetime } from "../common/lifetime.js";
+import { deploymentSchema, type Deployment } from "../deploy/record.js";
+import { readJson } from "../files/json.js";
+import { readText } from "../files/text.js";
+import { createIndexerApi } from "../indexer/api/server.js";
+import { readDepositorList, readKeyList } from "../indexer/entities/lists.js";
+import { RegistryReader } from "../indexer/entities/registries.js";
+import { Figures } from "../indexer/figures.js";
+import { bindScope, Calendar, METRICS, type Scope } from "../indexer/scope.js";
+import type { ServiceParts } from "../indexer/service.js";
+import { embeddedEngine, remoteEngine } from "../indexer/store/engines.js";
+import { migrate } from "../indexer/store/schema.js";
+import { Warehouse } from "../indexer/store/warehouse.js";
+import { Registry } from "../registry/registry.js";
+import { RegistrySync } from "../registry/sync.js";
+import { lockFolder } from "../store/lock.js";
+import { connectBeacon } from "./beacon.js";
+import type { indexerSettings } from "./commands/indexer.js";
+import { printResult } from "./output.js";
+import { progressBar } from "./progress.js";
+import type { Settings } from "./settings.js";
+import { untilStopped } from "./signals.js";
+
+type Given = Settings<typeof indexerSettings>;
+
+const DAY_MS = 86_400_000;
+const FOLLOW_DISTANCE = 8;
+
+function checkTogether(given: Given): void {
+  const { executionUrl, indexMetrics: metrics, fromEpoch = 0, toEpoch = Infinity } = given;
+  const needs: [flag: string, isUsed: unknown, other: string, isGiven: unknown][] = [
+    ["--index-metrics rewards", metrics.includes("rewards"), "validators too", metrics.includes("validators")],
+    ["--index-metrics transactions", metrics.includes("transactions"), "--execution-url", executionUrl],
+    ["--index-validators braid", given.indexValidators === "braid", "--deployment", given.deployment],
+    ["--deployment", given.deployment, "--execution-url", executionUrl],
+    ["--read-depositors", given.readDepositors, "--execution-url", executionUrl],
+    ["--pool-registry", given.poolRegistry, "--execution-url", executionUrl],
+    ["--depositor-list", given.depositorList, "--read-depositors", given.readDepositors],
+    ["--clickhouse-cluster", given.clickhouseCluster, "--clickhouse-url", given.clickhouseUrl],
+    ["--from-epoch", true, "to be no later than --to-epoch", fromEpoch <= toEpoch],
+  ];
+  for (const [flag, isUsed, other, isGiven] of needs)
+    if (isUsed && !isGiven) throw new UserError(`${flag}: needs ${other}`);
+}
+
+function readTokens(file: string | undefined): string[] {
+  const tokens =
+    file === undefined
+      ? []
+      : readText(file, 2 ** 20)
+          .split(/\s+/)
+          .filter(Boolean);
+  if (file !== undefined && tokens.length === 0) throw new UserError(`${file}: holds no tokens`);
+  return tokens;
+}
+
+function scopeOf(given: Given, { spec, genesis }: BeaconClient): Scope {
+  const { slotMs, slotsPerEpoch } = spec;
+  return {
+    ...{ chain: genesis.validatorsRoot, genesisTime: genesis.time, slotSeconds: slotMs / 1000, slotsPerEpoch },
+    epochsPerDay: given.epochsPerDay ?? Math.round(DAY_MS / (slotMs * slotsPerEpoch)),
+    validators: given.indexValidators,
+    metrics: METRICS.filter((group) => given.indexMetrics.includes(group)),
+    execution: given.executionUrl !== undefined,
+  };
+}
+
+function followBraid(
+  folder: string,
+  deployment: Deployment,
+  provider: ExecutionProvider,
+  log: Logger,
+  life: Lifetime,
+): ServiceParts["readBraid"] {
+  const registry = life.closing(Registry.open(join(folder, "registry.sqlite"), deployment));
+  const sync = new RegistrySync({ registry, provider, followDistance: FOLLOW_DISTANCE, clock, log });
+  return async () => {
+    await sync.catchUp(life.signal);
+    return registry.validatorHistory();
+  };
+}
+
+export function runIndexer(given: Given): Promise<void> {
+  const { indexDir: folder, executionUrl, clickhouseUrl, toEpoch, depositorList, keyList } = given;
+  checkTogether(given);
+  const log = createLogger(given.logLevel);
+  const deployment = given.deployment === undefined ? undefined : readJson(given.deployment, deploymentSchema);
+  const listed = [
+    depositorList === undefined ? [] : readDepositorList(depositorList),
+    keyList === undefined ? [] : readKeyList(keyList),
+  ].flat();
+  const tokens = readTokens(given.tokenFile);
+
+  return untilStopped(async (life) => {
+    const { signal } = life;
+    life.onStop(lockFolder(folder));
+    const expect = { depositChainId: deployment?.chainId };
+    const source = await connectBeacon({
+      urls: given.beaconUrl,
+      clock,
+      log,
+      signal,
+      expect,
+      wait: toEpoch === undefined,
+    });
+    life.onStop(() => source.stop());
+    signal.addEventListener("abort", () => source.stop());
+    const provider =
+      executionUrl && new ExecutionProvider({ urls: executionUrl, chainId: source.spec.depositChainId, clock, log });
+    life.onStop(() => provider?.destroy());
+
+    const warehouse = new Warehouse(
+      await (clickhouseUrl === undefined
+        ? embeddedEngine(folder)
+        : remoteEngine(clickhouseUrl, given.clickhouseCluster)),
+    );
+    life.onStop(() => warehouse.engine.close());
+    const calendar = new Calendar(scopeOf(given, source));
+    await migrate(warehouse);
+    await bindScope(warehouse, calendar.scope);
+    const figures = new Figures(warehouse, calendar);
+    await figures.refresh();
+
+    const { IndexService } = await import("../indexer/service.js");
+    const contract = String(source.spec.values.DEPOSIT_CONTRACT_ADDRESS);
+    const service = new IndexService({
+      ...{ warehouse, source, provider, calendar, figures, listed, clock, log, progress: progressBar },
+      ...{
+        firstEpoch: given.fromEpoch,
+        lastEpoch: toEpoch,
+        workers: given.indexWorkers,
+        keepDays: given.keepDays,
+        whaleThreshold: given.whaleThreshold,
+      },
+      readBraid: deployment && provider && followBraid(folder, deployment, provider, log, life),
+      deposits: provider && given.readDepositors ? { provider, contract } : undefined,
+      registries: provider ? (given.poolRegistry ?? []).map((registry) => new RegistryReader(provider, registry)) : [],
+    });
+    if (toEpoch !== undefined) {
+      const epochs = await service.catchUp(signal);
+      printResult(given.json, { epochs, lastEpoch: toEpoch }, `Indexed ${epochs} epochs, up to epoch ${toEpoch}.`);
+      return "done";
+    }
+    const app = await createIndexerApi(figures, { tokens, requestsPerMinute: given.requestsPerMinute }, log);
+    life.onStop(() => app.close());
+    process.stdout.write(
+      `${JSON.stringify({ url: await listen(app, { host: given.indexerHost, port: given.indexerPort }) })}\n`,
+    );
+    life.run(service.follow(signal));
+    return undefined;
+  });
+}

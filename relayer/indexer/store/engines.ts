@@ -1,0 +1,59 @@
+import { join } from "node:path";
+import { Readable } from "node:stream";
+import { errorMessage, UserError } from "../../common/errors.js";
+import type { Engine } from "./warehouse.js";
+
+/** ClickHouse in this process. It is 550 MB and optional, so it is loaded only here. */
+export async function embeddedEngine(dataDir: string): Promise<Engine> {
+  const { Session } = await import("chdb").catch((error: unknown) => {
+    const cause = errorMessage(error).split("\n")[0] ?? "";
+    throw new UserError(`the embedded ClickHouse cannot be loaded (${cause}); install chdb, or give --clickhouse-url`);
+  });
+  const session = new Session(join(dataDir, "clickhouse"), { installSignalHandlers: false });
+  session.query("CREATE DATABASE IF NOT EXISTS braid");
+  session.query("USE braid");
+  // A session runs one statement at a time.
+  let last: Promise<unknown> = Promise.resolve();
+  const inTurn = <T>(run: () => Promise<T>): Promise<T> => {
+    const result = last.then(run);
+    last = result.catch(() => undefined);
+    return result;
+  };
+  const select: Engine["select"] = (sql, parameters) =>
+    inTurn(async () => (await session.queryBindAsync(sql, parameters, { format: "JSONEachRow" })).text());
+  return {
+    cluster: undefined,
+    select,
+    command: async (sql, parameters = {}) => void (await select(sql, parameters)),
+    insert: async (table, values) =>
+      void (await inTurn(() => session.insert({ table, values, format: "TabSeparated" }))),
+    close: () => inTurn(() => Promise.resolve(session.close())),
+  };
+}
+
+/** `url` may hold a user, a password and a database, which must exist. */
+export async function remoteEngine(url: string, cluster: string | undefined): Promise<Engine> {
+  const { createClient, ClickHouseLogLevel } = await import("@clickhouse/client");
+  const client = createClient({
+    url,
+    request_timeout: 600_000,
+    log: { level: ClickHouseLogLevel.OFF },
+    // An epoch is marked as done only once every shard has its rows.
+    clickhouse_settings: { distributed_foreground_insert: 1 },
+  });
+  const { origin } = new URL(url);
+  const blame = (error: unknown): never => {
+    throw new UserError(`ClickHouse at ${origin}: ${errorMessage(error)}`);
+  };
+  return {
+    cluster,
+    command: async (query, query_params) => void (await client.command({ query, query_params }).catch(blame)),
+    select: async (query, query_params) =>
+      (await client.query({ query, query_params, format: "JSONEachRow" }).catch(blame)).text(),
+    async insert(table, rows) {
+      const values = Readable.from([rows], { objectMode: false });
+      await client.insert({ table, values, format: "TabSeparated" }).catch(blame);
+    },
+    close: () => client.close(),
+  };
+}

@@ -1,0 +1,58 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { buffer } from "node:stream/consumers";
+import { Figures } from "../../../relayer/indexer/figures.js";
+import { Calendar } from "../../../relayer/indexer/scope.js";
+import { embeddedEngine } from "../../../relayer/indexer/store/engines.js";
+import { migrate } from "../../../relayer/indexer/store/schema.js";
+import { Warehouse } from "../../../relayer/indexer/store/warehouse.js";
+import { tempDir } from "../../support/temp.js";
+
+export const NO_PROGRESS = () => ({ step: () => undefined, stop: () => undefined });
+
+/** Gives the suite one embedded ClickHouse, and a function that empties it. */
+export function useWarehouse() {
+  let engine;
+  let count = 0;
+  before(async () => (engine = await embeddedEngine(tempDir())));
+  after(() => engine.close());
+  return async (scope = {}, through = async (embedded) => embedded) => {
+    await engine.command(`CREATE DATABASE test${++count}`);
+    await engine.command(`USE test${count}`);
+    const warehouse = new Warehouse(await through(engine));
+    await migrate(warehouse);
+    const defaults = {
+      chain: "0x00",
+      genesisTime: 0,
+      slotSeconds: 12,
+      slotsPerEpoch: 8,
+      epochsPerDay: 2,
+      validators: "all",
+      execution: false,
+    };
+    const calendar = new Calendar({ ...defaults, metrics: ["blocks", "validators", "rewards"], ...scope });
+    return { warehouse, calendar, figures: new Figures(warehouse, calendar) };
+  };
+}
+
+/** ClickHouse's HTTP interface, as far as its client uses it, in front of the embedded engine. */
+export async function serveOverHttp(engine) {
+  const server = createServer(async (request, response) => {
+    const [query, body] = [new URL(request.url, "http://localhost").searchParams, await buffer(request)];
+    const literals = [...query].filter(([name]) => name.startsWith("param_"));
+    const parse = (text) => (text.startsWith("[") ? JSON.parse(text.replaceAll("'", '"')) : text);
+    const parameters = Object.fromEntries(literals.map(([name, text]) => [name.slice(6), parse(text)]));
+    const table = /^INSERT INTO (\w+)/.exec(query.get("query") ?? "")?.[1];
+    try {
+      response.end(
+        table
+          ? await engine.insert(table, body)
+          : await engine.select(String(body).replace(/FORMAT \w+\s*$/, ""), parameters),
+      );
+    } catch (error) {
+      response.writeHead(500).end(error.message);
+    }
+  });
+  await once(server.listen(0, "127.0.0.1").unref(), "listening");
+  return `http://127.0.0.1:${server.address().port}`;
+}
