@@ -10,7 +10,7 @@ const compiler = {
   settings: { evmVersion: "prague", optimizer: { enabled: true, runs: 10_000 } },
 };
 
-// More runs would take the network past the size limit.
+// More runs would take these contracts past the size limit.
 const compact = {
   ...compiler,
   settings: {
@@ -24,7 +24,9 @@ const compact = {
 const profile = {
   compilers: [compiler],
   overrides: Object.fromEntries(
-    ["BraidNetwork", "BraidReader", "BraidProxy"].map((name) => [`contracts/network/${name}.sol`, compact]),
+    ["network/BraidNetwork", "network/BraidReader", "network/BraidProxy", "pool/PoolRegistry", "pool/ModuleFacade"].map(
+      (name) => [`contracts/${name}.sol`, compact],
+    ),
   ),
 };
 

@@ -1,10 +1,11 @@
-// Measures the 25 reference steps. It fails if one costs more than its committed figure, or a target is missed.
+// Measures the 25 reference steps, and the pool's calls. It fails if one costs more than its committed figure, or a target is missed.
 import { Command } from "commander";
 import { z } from "zod";
 import { required } from "../relayer/common/errors.js";
 import { packageFile } from "../relayer/common/package-file.js";
 import { readJson } from "../relayer/files/json.js";
 import { replaceFile, toJson } from "../relayer/files/write.js";
+import { replayPool } from "./gas/pool.js";
 import { replay } from "./gas/replay.js";
 import { STEPS } from "./gas/scenario.js";
 
@@ -19,8 +20,12 @@ const { json, update } = new Command("npm run bench:gas --")
 
 const rows = (await replay()).map((gas, at) => ({ step: at + 1, gas }));
 if (json !== undefined) replaceFile(json, toJson({ rows }));
-if (update) replaceFile(COMMITTED, toJson({ rows }));
-const committed = readJson(COMMITTED, z.object({ rows: z.array(z.object({ gas: z.int() })) })).rows;
+const pool = await replayPool();
+if (update) replaceFile(COMMITTED, toJson({ rows, pool }));
+const committed = readJson(
+  COMMITTED,
+  z.object({ rows: z.array(z.object({ gas: z.int() })), pool: z.record(z.string(), z.int()) }),
+);
 
 const failures: string[] = [];
 const figure = (gas: number): string => gas.toLocaleString("en-US").padStart(11);
@@ -28,7 +33,7 @@ let logSum = 0;
 console.log(`${"Step".padEnd(40)}${"Braid".padStart(11)}${"SSV v1.2.0".padStart(11)}  Ratio`);
 for (const { step, gas } of rows) {
   const { name, peer } = required(STEPS[step - 1], "step");
-  const limit = required(committed[step - 1], "committed figure").gas;
+  const limit = required(committed.rows[step - 1], "committed figure").gas;
   console.log(
     `${String(step).padStart(2)}  ${name.padEnd(36)}${figure(gas)}${figure(peer)}  ${(gas / peer).toFixed(3)}`,
   );
@@ -39,5 +44,9 @@ for (const { step, gas } of rows) {
 const mean = Math.exp(logSum / rows.length);
 console.log(`The end state equals the peer's. Geometric mean of the ratios: ${mean.toFixed(4)}`);
 if (mean > HIGHEST_MEAN) failures.push(`the mean is above ${HIGHEST_MEAN}`);
+for (const [call, gas] of Object.entries(pool)) {
+  console.log(`${`Pool: ${call}`.padEnd(40)}${figure(gas)}`);
+  if (gas > required(committed.pool[call], "committed figure")) failures.push(`the pool's ${call} rose to ${gas}`);
+}
 for (const failure of failures) console.error(`Failed: ${failure}`);
 if (failures.length > 0) process.exitCode = 1;

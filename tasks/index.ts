@@ -70,8 +70,70 @@ const oracleTasks = [
     .setAction(oracle("veto")),
 ];
 
+const pool = (name: keyof typeof import("./actions/pool.js")) => async () => ({
+  default: (await import("./actions/pool.js"))[name],
+});
+const argument = (name: string, description: string) => ({ name, description });
+const [fee, targetShare] = [
+  option("fee", "Percent of its validators' rewards for their operators"),
+  option("targetShare", "Percent of all validators"),
+];
+const limit = option("limit", "How many of its keys the pool may use");
+const poolChange = (name: string, description: string): NewTaskDefinitionBuilder =>
+  changing(name, description, "pool").addOption(
+    option("from", "Who makes the call, for --safe; the network's owner if absent"),
+  );
+const roleChange = (name: "grant" | "revoke", description: string) =>
+  poolChange(name, description)
+    .addPositionalArgument(argument("role", "governance, maintainer, pause or unpause"))
+    .addPositionalArgument(argument("account", "Its address"))
+    .setAction(pool(name));
+
+const poolTasks = [
+  emptyTask("pool", "Deploy and govern the staking pool"),
+  sending(["pool", "deploy"], "Deploy it, and add it to the address record")
+    .addOption(option("parameters", "Parameter file; deployments/<network>/pool.yaml if absent"))
+    .setAction(pool("deploy")),
+  reading(["pool", "show"], "Show its parameters, modules and balance among operators").setAction(pool("show")),
+  poolChange("set", "Change a parameter")
+    .addPositionalArgument(argument("parameter", "As `pool show` names it"))
+    .addVariadicArgument(argument("value", "In the unit that `pool show` gives"))
+    .setAction(pool("set")),
+  roleChange("grant", "Give an account a role"),
+  roleChange("revoke", "Take a role away"),
+  poolChange("pause", "Stop submissions, requests and staking").setAction(pool("pause")),
+  poolChange("unpause", "Start them again").setAction(pool("unpause")),
+  poolChange("add-module", "Add a staking module")
+    .addPositionalArgument(argument("name", "Its name"))
+    .addPositionalArgument(argument("kind", "curated or distributed"))
+    .addOption(fee)
+    .addOption(targetShare)
+    .setAction(pool("addModule")),
+  poolChange("set-module", "Change a module's terms")
+    .addPositionalArgument(argument("module", "Its number"))
+    .addOption(fee)
+    .addOption(targetShare)
+    .setAction(pool("setModule")),
+  poolChange("add-operator", "Add an operator to a module")
+    .addPositionalArgument(argument("module", "The module's number"))
+    .addPositionalArgument(argument("name", "The operator's name"))
+    .addPositionalArgument(argument("rewardAddress", "Which is paid, and supplies the keys"))
+    .addOption(limit)
+    .addOption(option("committee", "In a distributed module: its operators on the network"))
+    .setAction(pool("addOperator")),
+  poolChange("set-operator", "Activate, jail or eject an operator, or change its limit")
+    .addPositionalArgument(argument("operator", "Its number"))
+    .addOption(option("status", "active, jailed or ejected"))
+    .addOption(limit)
+    .setAction(pool("setOperator")),
+  poolChange("fund", "Send the registry tokens for its clusters")
+    .addPositionalArgument(argument("amount", "In tokens"))
+    .setAction(pool("fund")),
+];
+
 export const tasks = [
   ...oracleTasks,
+  ...poolTasks,
   sending("deploy", "Deploy the network, or finish a deployment that was cut off")
     .addOption(option("parameters", "Parameter file; deployments/<network>/parameters.yaml if absent"))
     .setAction(() => import("./actions/deploy.js")),

@@ -23,24 +23,29 @@ export class HttpError extends Error {
   }
 }
 
-/** An HTTP server whose errors are `{status, error}`. A `UserError` is the client's fault; any other is not shown. */
-export function createServer(
-  log: Logger,
-  options: { bodyLimit?: number; https?: ServerOptions } = {},
-): FastifyInstance {
+interface ServerSettings {
+  bodyLimit?: number;
+  https?: ServerOptions;
+  /** By default errors are `{status, error}`. */
+  errorBody?: (code: number, message: string) => object;
+}
+
+/** A `UserError` is the client's fault. An error that nobody expected is logged and not shown. */
+export function createServer(log: Logger, settings: ServerSettings = {}): FastifyInstance {
+  const { errorBody = (code, error) => ({ status: STATUS_CODES[code], error }), ...options } = settings;
   const app = fastify({
     bodyLimit: BODY_LIMIT,
     requestTimeout: REQUEST_TIMEOUT_MS,
     forceCloseConnections: true,
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: 256 },
     ...options,
   });
-  app.setNotFoundHandler((_request, reply) => reply.code(404).send({ status: "Not Found", error: "no such route" }));
+  app.setNotFoundHandler((_request, reply) => reply.code(404).send(errorBody(404, "no such route")));
   app.setErrorHandler((error: FastifyError, request, reply) => {
     const code = error instanceof NoEndpointError ? 503 : error instanceof UserError ? 400 : (error.statusCode ?? 500);
-    if (code === 500) log.error({ err: error, route: request.routeOptions.url }, "request failed");
-    return reply
-      .code(code)
-      .send({ status: STATUS_CODES[code], error: code === 500 ? "internal error" : error.message });
+    const isUnexpected = code === 500 && !(error instanceof HttpError);
+    if (isUnexpected) log.error({ err: error, route: request.routeOptions.url }, "request failed");
+    return reply.code(code).send(errorBody(code, isUnexpected ? "internal error" : error.message));
   });
   return app;
 }

@@ -18,6 +18,7 @@ import type { ServiceParts } from "../indexer/service.js";
 import { embeddedEngine, remoteEngine } from "../indexer/store/engines.js";
 import { migrate } from "../indexer/store/schema.js";
 import { Warehouse } from "../indexer/store/warehouse.js";
+import { poolOf } from "../pool/contracts.js";
 import { Registry } from "../registry/registry.js";
 import { RegistrySync } from "../registry/sync.js";
 import { lockFolder } from "../store/lock.js";
@@ -87,6 +88,21 @@ function followBraid(
   };
 }
 
+async function registriesOf(
+  { poolRegistry = [] }: Given,
+  deployment: Deployment | undefined,
+  provider: ExecutionProvider,
+): Promise<RegistryReader[]> {
+  const modules = deployment?.pool ? await poolOf(deployment, provider).registry.getModules() : [];
+  return [
+    ...modules.map(
+      ({ facade }) =>
+        new RegistryReader(provider, { kind: "operators", name: "braid-pool", address: facade }, "pool-operator"),
+    ),
+    ...poolRegistry.map((registry) => new RegistryReader(provider, registry)),
+  ];
+}
+
 export function runIndexer(given: Given): Promise<void> {
   const { indexDir: folder, executionUrl, clickhouseUrl, toEpoch, depositorList, keyList } = given;
   checkTogether(given);
@@ -141,7 +157,7 @@ export function runIndexer(given: Given): Promise<void> {
       },
       readBraid: deployment && provider && followBraid(folder, deployment, provider, log, life),
       deposits: provider && given.readDepositors ? { provider, contract } : undefined,
-      registries: provider ? (given.poolRegistry ?? []).map((registry) => new RegistryReader(provider, registry)) : [],
+      registries: provider ? await registriesOf(given, deployment, provider) : [],
     });
     if (toEpoch !== undefined) {
       const epochs = await service.catchUp(signal);

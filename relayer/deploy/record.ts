@@ -18,6 +18,16 @@ export const deploymentSchema = z.strictObject({
   timelock: address,
   oracle: address.optional(),
   distributor: address.optional(),
+  pool: z
+    .strictObject({
+      token: address,
+      wrapper: address,
+      queue: address,
+      vault: address,
+      registry: address,
+      firstBlock: integer(),
+    })
+    .optional(),
 });
 
 export type Deployment = z.infer<typeof deploymentSchema>;

@@ -15,6 +15,9 @@ const NAMES = [
   "operator-4",
   "operator-5",
   "home-staker",
+  "pool-staker",
+  "pool-operator",
+  "maintainer",
 ];
 
 /** For every key file of the development network. It protects nothing. */

@@ -28,6 +28,7 @@ import {
   type DevOperator,
 } from "./operators.js";
 import { untilListening } from "./ports.js";
+import { addPool } from "./pool.js";
 import { writeDevnetPlan } from "./rewards-plan.js";
 import { DEPOSIT_CONTRACT, type Devnet, type Stage } from "./stage.js";
 import { registerCluster, type DevCluster } from "./stakers.js";
@@ -141,6 +142,7 @@ export async function launch(options: LaunchOptions): Promise<Devnet> {
 
   const operators = await registerOperators(stage);
   await addOracle(stage, operators, 2 * slotSeconds);
+  await addPool(stage, operators);
   startServices(stage, operators);
   say(`Operators ${operators.map(({ id }) => id).join(", ")} registered their RSA keys and started their nodes.`);
 

@@ -4,6 +4,7 @@ import { Ceremony } from "./chapters/ceremony.js";
 import type { Chapter } from "./chapters/chapter.js";
 import { Liquidation } from "./chapters/liquidation.js";
 import { Outage } from "./chapters/outage.js";
+import { Pool } from "./chapters/pool.js";
 import { Rewards } from "./chapters/rewards.js";
 import type { Devnet } from "./stage.js";
 
@@ -46,7 +47,13 @@ export class Story {
   ) {
     this.liquidation = new Liquidation(devnet);
     this.rewards = new Rewards(devnet);
-    const chapters: Chapter[] = [new Outage(devnet), this.rewards, this.liquidation, new Ceremony(devnet)];
+    const chapters: Chapter[] = [
+      new Outage(devnet),
+      this.rewards,
+      this.liquidation,
+      new Ceremony(devnet),
+      new Pool(devnet),
+    ];
     this.chapters = chapters.filter(({ onlyIfWhole, epochsNeeded }) => !onlyIfWhole || epochsNeeded <= epochs);
   }
 

@@ -82,7 +82,10 @@ const itemSchema = z
     return keyshare;
   });
 
-function checkSharesData(keyshare: Keyshare): void {
+/** Throws unless the owner's signature holds and the shares are those of the validator key. */
+export function checkSharesData(
+  keyshare: Omit<Keyshare, "operators"> & { operators: readonly { id: number }[] },
+): void {
   const { publicKey, operators, owner, nonce } = keyshare;
   const { ownerSignature, shares } = parseSharesData(
     keyshare.sharesData,

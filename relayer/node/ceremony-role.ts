@@ -4,14 +4,17 @@ import type { Lifetime } from "../common/lifetime.js";
 import type { NodeOptions } from "./options.js";
 import type { NodeParts } from "./parts.js";
 
-/** Serves the ceremony endpoint, if the node has one. Like all that uses the operator key, it ends if a twin is found. */
+/**
+ * Starts the ceremony endpoint, if the node has one. It takes no part until the function that this gives has joined it to
+ * the operator. Like all that uses the operator key, it ends if a twin is found.
+ */
 export async function serveCeremonies(
   options: NodeOptions,
-  { operator, events }: NodeParts,
   life: Lifetime,
-): Promise<void> {
+): Promise<((parts: NodeParts) => void) | undefined> {
   const { ceremonies: listen, operatorKey, deployment, executionUrls, log } = options;
-  if (!listen || !operatorKey || !operator) return;
+  if (!listen || !operatorKey) return undefined;
+  const halting = new AbortController();
   const thread = await startCeremonyThread(
     {
       listen,
@@ -20,12 +23,15 @@ export async function serveCeremonies(
       executionUrls,
       logLevel: log.level as LogLevel,
     },
-    AbortSignal.any([life.signal, operator.halted]),
+    AbortSignal.any([life.signal, halting.signal]),
   );
   life.run(thread.stopped);
-  // An operator that has left the network may still help its clusters to reshare.
-  events.on("slot", () =>
-    thread.setOperatorId(operator.state && "operatorId" in operator.state ? operator.state.operatorId : undefined),
-  );
   log.info({ url: thread.url }, "serving key ceremonies");
+  return ({ operator, events }) => {
+    operator?.halted.addEventListener("abort", () => halting.abort());
+    // An operator that has left the network may still help its clusters to reshare.
+    events.on("slot", () =>
+      thread.setOperatorId(operator?.state && "operatorId" in operator.state ? operator.state.operatorId : undefined),
+    );
+  };
 }

@@ -29,12 +29,13 @@ async function connectBeacon(options: NodeOptions, { history }: Base, life: Life
 async function start(options: NodeOptions, spec: ChainSpec, life: Lifetime): Promise<Omit<RunningNode, "stopped">> {
   const { log } = options;
   life.onStop(lockFolder(options.dataDir));
+  const joinCeremonies = await serveCeremonies(options, life);
   const base = await startBase(options, spec, life);
   const parts = connectParts(options, base, await connectBeacon(options, base, life));
 
   const app = await startMonitoring(options, parts, life);
   joinOracle(options, parts, app, life);
-  await serveCeremonies(options, parts, life);
+  joinCeremonies?.(parts);
   const apiUrl = await listen(app, options.api);
 
   life.signal.addEventListener("abort", () => parts.operator?.stop());

@@ -2,6 +2,8 @@ import type { FastifyInstance } from "fastify";
 import { required } from "../common/errors.js";
 import { startOracle } from "../oracle/start.js";
 import type { Lifetime } from "../common/lifetime.js";
+import { PoolPlugin } from "../oracle/pool/plugin.js";
+import { poolOf } from "../pool/contracts.js";
 import { DecidedStore } from "../performance/decided-store.js";
 import { recordDecidedDuties } from "./decided-duties.js";
 import type { NodeOptions } from "./options.js";
@@ -18,6 +20,9 @@ export function joinOracle(options: NodeOptions, parts: NodeParts, app: FastifyI
   const { routes, stopped } = startOracle({
     ...oracle,
     ...{ operatorKey, registry, registrySync, beacon, provider, network, duties, dataDir, log },
+    plugins: deployment.pool
+      ? [new PoolPlugin(poolOf(deployment, provider), beacon, required(deployment.oracle, "oracle address"))]
+      : [],
     addresses: {
       oracle: required(deployment.oracle, "oracle address"),
       distributor: required(deployment.distributor, "distributor address"),

@@ -19,10 +19,13 @@ import { RewardsLedger } from "./rewards/ledger.js";
 import { followPlan } from "./rewards/plan-file.js";
 import { RewardsPlugin } from "./rewards/plugin.js";
 import { rewardsRoutes } from "./rewards/routes.js";
+import type { OraclePlugin } from "./plugin.js";
 import { VoteStore } from "./vote-store.js";
 
 export interface OracleOptions extends Pick<DaySources, "beacon" | "registrySync"> {
   addresses: RewardsAddresses;
+  /** Beside that for rewards. */
+  plugins: readonly OraclePlugin[];
   /** rewards.yaml. It is read again when it, or a redirect file, changes. */
   planFile: string;
   /** The other members' HTTP APIs, for the inputs of a round that this node missed. They need not be trusted. */
@@ -79,7 +82,10 @@ export function startOracle(options: OracleOptions): RunningOracle {
   const consumer = addresses.distributor;
   const distributor = RewardsDistributor__factory.connect(consumer, provider);
   const engine = startEngine({
-    plugins: [new RewardsPlugin({ consumer, distributor, plan, days, ledger, peerUrls, slots, log })],
+    plugins: [
+      new RewardsPlugin({ consumer, distributor, plan, days, ledger, peerUrls, slots, log }),
+      ...options.plugins,
+    ],
     contract: new OracleContract({ chainId: provider.chainId, address: addresses.oracle }, provider),
     sender: new TransactionSender({
       ...{ provider, wallet, maxFeePerGas, log, clock: slots.clock, pollIntervalMs: slots.timing.slotMs / 2 },

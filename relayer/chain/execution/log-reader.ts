@@ -19,8 +19,8 @@ export type Log = z.output<typeof logsSchema>[number];
 
 export interface LogFilter {
   address: string;
-  /** For each position, the topics of which a log must have one, in lower case. */
-  topics: string[][];
+  /** For each position, the topics of which a log must have one, in lower case. Null takes any. */
+  topics: (string[] | null)[];
 }
 
 /** What one transaction of a database should hold, as nothing else runs while it is applied. */
@@ -99,7 +99,7 @@ export class LogReader {
       log.address === address.toLowerCase() &&
       log.blockNumber >= from &&
       log.blockNumber <= to &&
-      topics.every((choices, at) => choices.includes(log.topics[at] ?? ""));
+      topics.every((choices, at) => choices?.includes(log.topics[at] ?? "") ?? true);
     if (!logs.every(wasAskedFor)) throw new Error("gave logs that were not asked for");
     const order = (a: Log, b: Log): number => a.blockNumber - b.blockNumber || a.logIndex - b.logIndex;
     const sorted = logs.filter((log) => log.removed !== true).sort(order);

@@ -15,7 +15,7 @@ function registerDevnet(program: Command): void {
   const settings = defineSettings(command, {
     epochs: {
       value: "<n>",
-      about: "stop after this many; the whole story needs 12",
+      about: "stop after this many; 12 tell the network's story, 23 add a ceremony's, and 38 the pool's",
       type: integer(1).optional(),
       flagOnly: true,
     },

@@ -98,11 +98,7 @@ export class Ceremony implements Chapter {
   }
 
   private async attests(after: number): Promise<number> {
-    const { slot } = await this.script.until("an attestation", (chain) =>
-      chain.epochs
-        .flatMap(({ validators }) => validators)
-        .find((it) => it.index === this.index && it.included && it.slot > after),
-    );
+    const { slot } = await this.script.attestationOf(this.index, after);
     this.served.push({ from: slot, until: Infinity });
     return slot;
   }

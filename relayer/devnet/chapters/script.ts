@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { z } from "zod";
 import { sleepUntil } from "../../common/clock.js";
 import { errorMessage } from "../../common/errors.js";
-import type { Report } from "../beacon/report.js";
+import type { Report, VoteRecord } from "../beacon/report.js";
 import type { Devnet } from "../stage.js";
 
 /** Late in the slot, when the nodes have done their work. */
@@ -58,6 +58,12 @@ export class Script {
       await sleepUntil(slots.clock, slots.timeOf(slots.currentSlot() + 1, LOOKING_TIME), signal);
       signal.throwIfAborted();
     }
+  }
+
+  /** The validator's first that is included, from a slot after `after`. */
+  attestationOf(index: number | undefined, after = 0): Promise<VoteRecord> {
+    const isIt = (vote: VoteRecord): boolean => vote.index === index && vote.included && vote.slot > after;
+    return this.until("an attestation", ({ epochs }) => epochs.flatMap(({ validators }) => validators).find(isIt));
   }
 
   /** Runs a command as a user would, with the named account, and gives its result. */

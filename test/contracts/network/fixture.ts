@@ -42,8 +42,9 @@ for (const staker of [alice, bob]) {
 }
 const start = await networkHelpers.takeSnapshot();
 
-/** Starts each test of the suite with 14 operators and no cluster. */
-export const useNetwork = () => beforeEach(() => start.restore());
+/** To 14 operators and no cluster. */
+export const restoreNetwork = () => start.restore();
+export const useNetwork = () => beforeEach(restoreNetwork);
 
 export const as = (signer) => network.connect(signer);
 /** The network as a client that knows only the peer's interface sees it. */

@@ -4,6 +4,7 @@ pragma solidity ^0.8.29;
 interface IVm {
     function roll(uint256 blockNumber) external;
     function warp(uint256 timestamp) external;
+    function deal(address account, uint256 balance) external;
     function prank(address caller) external;
     function getCode(string calldata artifact) external view returns (bytes memory);
     function assertEq(uint256 actual, uint256 expected, string calldata what) external pure;

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.29;
+
+import {AccessControl} from "@openzeppelin/contracts/access/AccessControl.sol";
+import {Address} from "@openzeppelin/contracts/utils/Address.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Pausable} from "@openzeppelin/contracts/utils/Pausable.sol";
+import {IReportConsumer} from "../oracle/IReportConsumer.sol";
+import {PoolLedger} from "./base/PoolLedger.sol";
+import {RebasingToken} from "./base/RebasingToken.sol";
+import {IPoolRegistry} from "./IPoolRegistry.sol";
+import {PoolVault} from "./PoolVault.sol";
+import {BASIS_POINTS, GOVERNANCE_ROLE, PAUSE_ROLE, PoolParameters, PoolReport, UNPAUSE_ROLE} from "./Types.sol";
+import {WithdrawalQueue} from "./WithdrawalQueue.sol";
+
+/// @title The liquid staking pool, and its rebasing token
+/// @notice Takes any amount of ether, and gives tokens that follow what the pool's validators earn and lose.
+/// @dev Not upgradeable. No role can move stakers' ether anywhere but to the deposit contract, under the vault's
+/// credentials, or to the queue.
+contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
+    uint256 private constant MOST_FEE = 2500;
+    uint256 private constant MOST_GAIN = 1000;
+    /// @dev A request is paid whole or not at all, so one that is very large would hold the queue up.
+    uint256 public constant LARGEST_REQUEST = 1000 ether;
+
+    address public immutable ORACLE;
+    PoolVault public immutable VAULT;
+    WithdrawalQueue public immutable QUEUE;
+    address private immutable DEPLOYER;
+
+    IPoolRegistry public registry;
+    /// @notice The execution block that the last report describes.
+    uint64 public reportedBlock;
+    uint32 public reportedAt;
+    uint128 public slashedStake;
+
+    event Submitted(address indexed sender, uint256 amount, address indexed referral);
+    event Reported(uint64 indexed round, uint64 blockNumber, uint256 supplyBefore, uint256 supply, uint256 totalShares);
+    event ParametersSet(PoolParameters parameters);
+
+    error NotAllowed(address caller);
+    error InvalidParameters();
+    error InvalidAmount(uint256 amount, uint256 most);
+    error InvalidReport();
+    error NothingToFinalise();
+
+    constructor(
+        address governance,
+        address oracle,
+        address withdrawalRequests,
+        PoolParameters memory parameters_
+    ) RebasingToken("Braid staked Ether", "brETH") {
+        (ORACLE, DEPLOYER) = (oracle, msg.sender);
+        (VAULT, QUEUE) = (new PoolVault(withdrawalRequests), new WithdrawalQueue());
+        _grantRole(GOVERNANCE_ROLE, governance);
+        _setParameters(parameters_);
+    }
+
+    /// @dev Only the vault's collections: a plain transfer would be lost to its sender.
+    receive() external payable {
+        if (msg.sender != address(VAULT)) revert NotAllowed(msg.sender);
+    }
+
+    /// @notice The last step of deployment. It can be taken once, and nothing can be submitted before it.
+    function setRegistry(IPoolRegistry registry_) external {
+        if (msg.sender != DEPLOYER || address(registry) != address(0)) revert NotAllowed(msg.sender);
+        registry = registry_;
+    }
+
+    /// @notice Stakes the ether sent. `referral` is only logged.
+    function submit(address referral) external payable whenNotPaused returns (uint256 shares) {
+        uint256 most = address(registry) == address(0) ? 0 : depositRoom();
+        if (msg.value == 0 || msg.value > most) revert InvalidAmount(msg.value, most);
+        shares = toShares(msg.value, Math.Rounding.Floor);
+        buffered += SafeCast.toUint128(msg.value);
+        counters.submitted += SafeCast.toUint128(msg.value);
+        _moveShares(address(0), msg.sender, shares, msg.value);
+        emit Submitted(msg.sender, msg.value, referral);
+    }
+
+    /// @notice Joins the queue. The request is a token of `QUEUE`, and cannot be taken back.
+    function requestWithdrawal(uint256 amount, address owner) external whenNotPaused returns (uint256 requestId) {
+        if (amount == 0 || amount > LARGEST_REQUEST) revert InvalidAmount(amount, LARGEST_REQUEST);
+        uint256 shares = toShares(amount, Math.Rounding.Ceil);
+        _moveShares(msg.sender, address(QUEUE), shares, amount);
+        return QUEUE.enqueue(owner, amount, shares);
+    }
+
+    /// @notice Sets ether aside for up to `most` requests, oldest first. Anyone may call.
+    function finalise(uint256 most) external {
+        if (!canFinalise()) revert NothingToFinalise();
+        (uint256 count, uint256 amount, uint256 shares) = QUEUE.finalise(
+            most,
+            freeEther(),
+            reportedBlock,
+            totalSupply() + 1,
+            totalShares + SHARES_PER_UNIT
+        );
+        if (count == 0) revert NothingToFinalise();
+        buffered -= SafeCast.toUint128(amount);
+        counters.withdrawn += SafeCast.toUint128(amount);
+        _moveShares(address(QUEUE), address(0), shares, amount);
+        Address.sendValue(payable(QUEUE), amount);
+    }
+
+    /// @inheritdoc IReportConsumer
+    function onReport(uint64 round, bytes calldata payload) external {
+        if (msg.sender != ORACLE) revert NotAllowed(msg.sender);
+        PoolReport memory report = abi.decode(payload, (PoolReport));
+        bool isInOrder = report.blockNumber > reportedBlock && report.blockNumber < block.number;
+        if (!isInOrder || report.deposited > counters.deposited || report.vaultIncome < counters.collected)
+            revert InvalidReport();
+
+        uint256 supplyBefore = totalSupply();
+        uint128 income = SafeCast.toUint128(report.vaultIncome - counters.collected);
+        counters.collected += income;
+        buffered += income;
+        staked = SafeCast.toUint128(report.beaconBalance + counters.deposited - report.deposited);
+        (reportedBlock, reportedAt) = (report.blockNumber, SafeCast.toUint32(block.timestamp));
+        slashedStake = SafeCast.toUint128(report.slashedStake);
+        _settle(supplyBefore, address(registry));
+        emit Reported(round, report.blockNumber, supplyBefore, totalSupply(), totalShares);
+
+        VAULT.collect(income);
+        registry.onVerdicts(report.confirmed, report.rejected, report.exited);
+    }
+
+    /// @notice Gives the registry ether for a deposit that it makes in the same call.
+    function release(uint256 amount) external whenNotPaused {
+        if (msg.sender != address(registry)) revert NotAllowed(msg.sender);
+        uint128 moved = SafeCast.toUint128(amount);
+        buffered -= moved;
+        staked += moved;
+        counters.deposited += moved;
+        Address.sendValue(payable(msg.sender), amount);
+    }
+
+    /// @notice Stops submissions, requests and staking. Reports, finalisation, claims and transfers go on.
+    function pause() external onlyRole(PAUSE_ROLE) {
+        _pause();
+    }
+
+    function unpause() external onlyRole(UNPAUSE_ROLE) {
+        _unpause();
+    }
+
+    function setParameters(PoolParameters calldata parameters_) external onlyRole(GOVERNANCE_ROLE) {
+        _setParameters(parameters_);
+    }
+
+    /// @notice The most that can be submitted now.
+    function depositRoom() public view returns (uint256) {
+        return Math.min(Math.saturatingSub(parameters.depositCap, totalSupply()), parameters.largestDeposit);
+    }
+
+    /// @notice Ether at hand that no begun stake needs. The queue has the first claim on it.
+    function freeEther() public view returns (uint256) {
+        return buffered - registry.reserved();
+    }
+
+    /// @notice The most that the requests in the queue will be paid at today's rate.
+    function queueDemand() public view returns (uint256) {
+        return Math.min(QUEUE.waitingAmount(), toEther(QUEUE.waitingShares(), Math.Rounding.Floor));
+    }
+
+    /// @notice False while a loss may be coming that those who left would not share: reports have stopped, or more is
+    /// slashed than the insurance and the loss limit cover.
+    function canFinalise() public view returns (bool) {
+        uint256 bearable = balanceOf(address(this)) + (totalSupply() * parameters.lossLimit) / BASIS_POINTS;
+        return block.timestamp <= uint256(reportedAt) + parameters.window && slashedStake <= bearable;
+    }
+
+    function _setParameters(PoolParameters memory p) private {
+        bool feesFit = p.fee <= MOST_FEE && p.insuranceFee <= p.fee;
+        bool limitsFit = p.gainLimit > 0 && p.gainLimit <= MOST_GAIN && p.lossLimit > 0 && p.lossLimit <= BASIS_POINTS;
+        if (!feesFit || !limitsFit || p.window == 0 || p.window > 90 days || p.reportEpochs == 0)
+            revert InvalidParameters();
+        parameters = p;
+        emit ParametersSet(p);
+    }
+}

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.29;
+
+import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
+import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {IBraidNetwork} from "../network/interfaces/IBraidNetwork.sol";
+import {ClusterStatus} from "../network/interfaces/Types.sol";
+
+/// @title The pool's account on the network, for one of its operators
+/// @dev Shares are signed for an owner's nonce long before they are used. With an owner for each operator, whose keys are
+/// used in order, the nonce of a key is simply its position. The registry makes clones of this, and alone may call them.
+contract ClusterOwner {
+    using SafeERC20 for IERC20;
+
+    IBraidNetwork private immutable NETWORK;
+    IERC20 private immutable TOKEN;
+    address private immutable REGISTRY = msg.sender;
+
+    uint64[] private _committee;
+
+    error NotAllowed(address caller);
+
+    modifier onlyRegistry() {
+        if (msg.sender != REGISTRY) revert NotAllowed(msg.sender);
+        _;
+    }
+
+    constructor(IBraidNetwork network, IERC20 token) {
+        (NETWORK, TOKEN) = (network, token);
+    }
+
+    function open(uint64[] calldata operatorIds, address feeRecipient) external onlyRegistry {
+        _committee = operatorIds;
+        NETWORK.setFeeRecipientAddress(feeRecipient);
+        TOKEN.forceApprove(address(NETWORK), type(uint256).max);
+    }
+
+    function add(bytes calldata pubkey, bytes calldata sharesData, uint256 amount) external onlyRegistry {
+        NETWORK.addValidators(_listOf(pubkey), _committee, _listOf(sharesData), amount);
+    }
+
+    function exit(bytes calldata pubkey) external onlyRegistry {
+        NETWORK.exitValidator(pubkey, _committee);
+    }
+
+    /// @dev With the last validator, the cluster's balance goes back to the registry.
+    function remove(bytes calldata pubkey) external onlyRegistry {
+        NETWORK.removeValidators(_listOf(pubkey), _committee);
+        ClusterStatus memory status = _status();
+        if (status.validatorCount == 0 && status.withdrawable > 0)
+            NETWORK.withdrawFromCluster(_committee, status.withdrawable);
+        sweep();
+    }
+
+    function fund(uint256 amount) external onlyRegistry {
+        if (_status().active) NETWORK.fundCluster(address(this), _committee, amount);
+        else NETWORK.reactivateCluster(_committee, amount);
+    }
+
+    function committee() external view returns (uint64[] memory) {
+        return _committee;
+    }
+
+    /// @notice The tokens that it lacks to last `blocks` with `more` validators, and whether it is liquidated.
+    function need(uint256 more, uint256 blocks) external view returns (uint256 amount, bool liquidated) {
+        ClusterStatus memory status = _status();
+        uint256 rate = NETWORK.getNetworkFee();
+        for (uint256 i = 0; i < _committee.length; ++i) rate += NETWORK.getOperatorFee(_committee[i]);
+        rate *= status.validatorCount + more;
+        uint256 collateral = Math.max(
+            rate * NETWORK.getLiquidationThresholdPeriod(),
+            NETWORK.getMinimumLiquidationCollateral()
+        );
+        uint256 target = status.validatorCount + more == 0 ? 0 : collateral + rate * blocks;
+        return (Math.saturatingSub(target + status.shortfall, status.balance), !status.active);
+    }
+
+    /// @notice Sends the registry any network tokens that have come here, such as claimed rewards. Anyone may call.
+    function sweep() public {
+        TOKEN.safeTransfer(REGISTRY, TOKEN.balanceOf(address(this)));
+    }
+
+    function _status() private view returns (ClusterStatus memory status) {
+        if (NETWORK.getRegistrationNonce(address(this)) > 0) return NETWORK.getClusterStatus(address(this), _committee);
+        status.active = true;
+    }
+
+    function _listOf(bytes calldata item) private pure returns (bytes[] memory list) {
+        list = new bytes[](1);
+        list[0] = item;
+    }
+}

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.29;
+
+import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
+import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {IBraidNetwork} from "../network/interfaces/IBraidNetwork.sol";
+import {Allocation} from "./base/Allocation.sol";
+import {OperatorBook} from "./base/OperatorBook.sol";
+import {BraidPool} from "./BraidPool.sol";
+import {ClusterOwner} from "./ClusterOwner.sol";
+import {Deposits, IDepositContract} from "./libraries/Deposits.sol";
+import {FULL_STAKE, GOVERNANCE_ROLE, Key, KeyState, MAINTAINER_ROLE, Module} from "./Types.sol";
+import {Operator, OperatorStatus, RegistryParameters, TRIAL_DEPOSIT} from "./Types.sol";
+
+/// @title The life of the pool's validators: staking, clusters, exits and operators' fees
+/// @notice Holds the network tokens that pay for the pool's clusters. Fund it with a plain transfer.
+/// @dev Every routine call checks that it is still due, so any number of maintainers may race.
+contract PoolRegistry is Allocation {
+    using Deposits for IDepositContract;
+    using SafeERC20 for IERC20;
+
+    IDepositContract public immutable DEPOSIT_CONTRACT;
+    IERC20 private immutable TOKEN;
+
+    address public treasury;
+
+    event ParametersSet(RegistryParameters parameters, address treasury);
+    event ExitRequested(uint32 indexed keyId, uint32 indexed operatorId, bytes pubkey, ExitReason reason);
+    event ExitForced(uint32 indexed keyId);
+
+    error NotDue();
+    error DepositsChanged();
+
+    constructor(
+        BraidPool pool,
+        IBraidNetwork network,
+        IERC20 token,
+        IDepositContract depositContract,
+        RegistryParameters memory parameters_,
+        address treasury_
+    ) OperatorBook(pool, address(new ClusterOwner(network, token))) {
+        (DEPOSIT_CONTRACT, TOKEN) = (depositContract, token);
+        _setParameters(parameters_, treasury_);
+    }
+
+    receive() external payable {
+        if (msg.sender != address(POOL)) revert NotAllowed(msg.sender);
+    }
+
+    /// @notice Registers the next key with its cluster and makes its trial deposit.
+    /// @param depositRoot The deposit contract's root when the caller found no earlier deposit for the key.
+    function beginStake(
+        uint32 keyId,
+        bytes32 depositRoot,
+        bytes calldata sharesData
+    ) external onlyRole(MAINTAINER_ROLE) {
+        if (keyId != nextStake() || keyId == NONE) revert NotDue();
+        if (depositRoot != DEPOSIT_CONTRACT.get_deposit_root()) revert DepositsChanged();
+        Key storage key = _keys[keyId];
+        Operator storage operator = _operators[key.operatorId];
+        if (keccak256(sharesData) != key.sharesHash) revert InvalidKey(operator.used);
+
+        Module storage module = _moduleOf(operator);
+        (module.lastDepositAt, module.lastDepositBlock) = (
+            SafeCast.toUint40(block.timestamp),
+            SafeCast.toUint40(block.number)
+        );
+        ++operator.used;
+        _move(keyId, KeyState.OnTrial);
+        if (module.distributed) {
+            ClusterOwner owner = ClusterOwner(operator.clusterOwner);
+            (uint256 amount, bool liquidated) = owner.need(1, parameters.runwayBlocks);
+            TOKEN.safeTransfer(address(owner), amount);
+            if (liquidated) owner.fund(amount);
+            owner.add(key.pubkey, sharesData, liquidated ? 0 : amount);
+        }
+        _deposit(key, TRIAL_DEPOSIT);
+    }
+
+    /// @notice Sends the rest of the stake to a key that the oracle has confirmed. Anyone may call.
+    function completeStake(uint32 keyId) external {
+        if (_keys[keyId].state != KeyState.Confirmed) revert NotDue();
+        _move(keyId, KeyState.Staked);
+        _deposit(_keys[keyId], FULL_STAKE - TRIAL_DEPOSIT);
+    }
+
+    /// @notice Asks for the exit that `nextExit` gives. Anyone may call, so leaving the pool needs no maintainer.
+    function requestExit(uint32 keyId) external {
+        (uint32 due, ExitReason reason) = nextExit();
+        if (keyId != due || reason == ExitReason.None) revert NotDue();
+        if (reason == ExitReason.Rebalance) {
+            _rebalancesThatDay = _rebalanceDay == _today() ? _rebalancesThatDay + 1 : 1;
+            _rebalanceDay = _today();
+        }
+        _keys[keyId].exitRequestedAt = SafeCast.toUint40(block.timestamp);
+        _move(keyId, KeyState.Exiting);
+        _tellOperator(keyId, reason);
+    }
+
+    /// @notice Asks again, since a validator that was not yet active could not exit.
+    function repeatExit(uint32 keyId) external onlyRole(MAINTAINER_ROLE) {
+        if (_keys[keyId].state != KeyState.Exiting) revert NotDue();
+        _tellOperator(keyId, ExitReason.None);
+    }
+
+    /// @notice Exits a validator through EIP-7002 once its operator's time is up. Anyone may call, and pays the vault's `exitFee`.
+    function forceExit(uint32 keyId) external payable {
+        Key storage key = _keys[keyId];
+        if (key.state != KeyState.Exiting || block.timestamp < key.exitRequestedAt + parameters.exitDeadline)
+            revert NotDue();
+        emit ExitForced(keyId);
+        POOL.VAULT().forceExit{value: msg.value}(key.pubkey);
+    }
+
+    /// @notice Takes a key that has exited or was rejected out of its cluster. Anyone may call.
+    function deregister(uint32 keyId) external {
+        Key storage key = _keys[keyId];
+        if (key.state < KeyState.Exited) revert NotDue();
+        ClusterOwner(_operators[key.operatorId].clusterOwner).remove(key.pubkey);
+    }
+
+    /// @notice Brings a cluster that is below half its runway, or liquidated, back to the whole. Anyone may call.
+    function topUp(uint32 operatorId) external {
+        ClusterOwner owner = ClusterOwner(_operators[operatorId].clusterOwner);
+        (uint256 lack, bool liquidated) = owner.need(0, parameters.runwayBlocks / 2);
+        if (lack == 0 && !liquidated) revert NotDue();
+        (uint256 amount, ) = owner.need(0, parameters.runwayBlocks);
+        TOKEN.safeTransfer(address(owner), amount);
+        owner.fund(amount);
+    }
+
+    /// @notice Pays active operators their module's part of the fees, by staked keys, and the treasury the rest. Anyone may call.
+    function distributeFees() external {
+        uint256 pot = POOL.sharesOf(address(this));
+        if (pot == 0) revert NotDue();
+        (uint256 fee, uint256 insuranceFee, , , , , , ) = POOL.parameters();
+        uint256 whole = (fee - insuranceFee) * (live - unfinished);
+        for (uint256 id = 0; id < _operators.length && whole > 0; ++id) {
+            Operator storage operator = _operators[id];
+            if (operator.status != OperatorStatus.Active || operator.staked == 0) continue;
+            uint256 part = Math.min(_moduleOf(operator).fee, fee - insuranceFee) * operator.staked;
+            POOL.transferShares(operator.rewardAddress, Math.mulDiv(pot, part, whole));
+        }
+        POOL.transferShares(treasury, POOL.sharesOf(address(this)));
+    }
+
+    /// @dev See `IPoolRegistry`.
+    function onVerdicts(uint32[] calldata confirmed, uint32[] calldata rejected, uint32[] calldata exited) external {
+        if (msg.sender != address(POOL)) revert NotAllowed(msg.sender);
+        for (uint256 i = 0; i < confirmed.length; ++i) {
+            if (_keys[confirmed[i]].state == KeyState.OnTrial) _move(confirmed[i], KeyState.Confirmed);
+        }
+        for (uint256 i = 0; i < rejected.length; ++i) {
+            Key storage key = _keys[rejected[i]];
+            if (key.state != KeyState.OnTrial) continue;
+            _move(rejected[i], KeyState.Rejected);
+            if (!_hasLeft(_operators[key.operatorId])) _setStatus(key.operatorId, OperatorStatus.Jailed);
+        }
+        for (uint256 i = 0; i < exited.length; ++i) {
+            KeyState state = _keys[exited[i]].state;
+            if (state == KeyState.Staked || state == KeyState.Exiting) _move(exited[i], KeyState.Exited);
+        }
+    }
+
+    function setParameters(
+        RegistryParameters calldata parameters_,
+        address treasury_
+    ) external onlyRole(GOVERNANCE_ROLE) {
+        _setParameters(parameters_, treasury_);
+    }
+
+    /// @notice Takes back network tokens. They are governance's, and no part of the stakers' ether.
+    function withdrawTokens(address to, uint256 amount) external onlyRole(GOVERNANCE_ROLE) {
+        TOKEN.safeTransfer(to, amount);
+    }
+
+    /// @dev The one place where a used key changes state, so the counts always follow.
+    function _move(uint32 keyId, KeyState to) private {
+        uint32 operatorId = _keys[keyId].operatorId;
+        Operator storage operator = _operators[operatorId];
+        KeyState from = _keys[keyId].state;
+        _setState(keyId, to);
+        operator.onTrial = _recount(operator.onTrial, from, to, KeyState.OnTrial, KeyState.OnTrial);
+        operator.staked = _recount(operator.staked, from, to, KeyState.Staked, KeyState.Staked);
+        operator.exited = _recount(operator.exited, from, to, KeyState.Exited, KeyState.Rejected);
+        operator.live = _recount(operator.live, from, to, KeyState.OnTrial, KeyState.Staked);
+        _moduleOf(operator).live = _recount(_moduleOf(operator).live, from, to, KeyState.OnTrial, KeyState.Staked);
+        live = _recount(live, from, to, KeyState.OnTrial, KeyState.Staked);
+        unfinished = _recount(unfinished, from, to, KeyState.OnTrial, KeyState.Confirmed);
+        exiting = _recount(exiting, from, to, KeyState.Exiting, KeyState.Exiting);
+        while (
+            operator.firstLive < operator.used && _keys[keyIdAt[operatorId][operator.firstLive]].state > KeyState.Staked
+        ) {
+            ++operator.firstLive;
+        }
+    }
+
+    function _deposit(Key storage key, uint256 amount) private {
+        POOL.release(amount);
+        DEPOSIT_CONTRACT.send(key.pubkey, address(POOL.VAULT()), key.signature, amount);
+    }
+
+    function _tellOperator(uint32 keyId, ExitReason reason) private {
+        Key storage key = _keys[keyId];
+        emit ExitRequested(keyId, key.operatorId, key.pubkey, reason);
+        address owner = _operators[key.operatorId].clusterOwner;
+        if (owner != address(0)) ClusterOwner(owner).exit(key.pubkey);
+    }
+
+    function _setParameters(RegistryParameters memory p, address treasury_) private {
+        // With a distance of 0, one validator would be moved to and fro for ever.
+        bool fits = p.runwayBlocks > 1 && p.exitDeadline <= 30 days && p.rebalanceDistance > 0 && p.mostOnTrial > 0;
+        if (!fits || treasury_ == address(0)) revert InvalidParameters();
+        (parameters, treasury) = (p, treasury_);
+        emit ParametersSet(p, treasury_);
+    }
+
+    /// @dev For a count of the keys whose state is from `first` to `last`.
+    function _recount(
+        uint32 count,
+        KeyState from,
+        KeyState to,
+        KeyState first,
+        KeyState last
+    ) private pure returns (uint32) {
+        return count + (to >= first && to <= last ? 1 : 0) - (from >= first && from <= last ? 1 : 0);
+    }
+}

@@ -1,0 +1,47 @@
+import type { TransactionReceipt } from "ethers";
+import type { Call } from "../../chain/execution/account.js";
+import { TransactionSender } from "../../chain/execution/sender.js";
+import { systemClock as clock } from "../../common/clock.js";
+import { createLogger } from "../../common/log.js";
+import { connectPool, decodePoolRevert, type Pool } from "../../pool/contracts.js";
+import { openChain } from "../chain.js";
+import type { Printed } from "../command.js";
+import type { sendSettings } from "../commands/pool.js";
+import type { Settings } from "../settings.js";
+import { openWallet } from "../wallet.js";
+
+export interface PoolAccount {
+  pool: Pool;
+  address: string;
+  send: (call: Promise<Call>) => Promise<TransactionReceipt>;
+}
+
+/** Runs a command that sends transactions to the pool, and adds their hashes to its result. */
+export async function withAccount(
+  settings: Settings<typeof sendSettings>,
+  run: (account: PoolAccount) => Promise<Printed>,
+): Promise<Printed> {
+  const { deployment, provider } = openChain(settings, createLogger("silent"));
+  try {
+    const pool = await connectPool(deployment, provider);
+    const wallet = await openWallet(settings.keystore, settings.passwordFile);
+    const sender = new TransactionSender({
+      provider,
+      wallet,
+      clock,
+      log: createLogger("warn"),
+      maxFeePerGas: settings.maxGasPrice,
+      decodeRevert: decodePoolRevert,
+    });
+    const transactions: string[] = [];
+    const send: PoolAccount["send"] = async (call) => {
+      const receipt = await sender.send(await call, { onSent: (hash) => console.error(`Sent ${hash}`) });
+      transactions.push(receipt.hash);
+      return receipt;
+    };
+    const { result, words } = await run({ pool, address: wallet.address, send });
+    return { result: { ...result, transactions }, words };
+  } finally {
+    provider.destroy();
+  }
+}

@@ -1,0 +1,98 @@
+import { join } from "node:path";
+import { createServer, listen } from "../../api/server.js";
+import { TransactionSender } from "../../chain/execution/sender.js";
+import { connectNetwork } from "../../chain/network/network.js";
+import { repeat, systemClock as clock } from "../../common/clock.js";
+import { errorMessage, UserError } from "../../common/errors.js";
+import { createLogger } from "../../common/log.js";
+import { connectPool, decodePoolRevert, poolOf } from "../../pool/contracts.js";
+import { createKeysApi } from "../../pool/keys-api/routes.js";
+import { openKeyStore } from "../../pool/keys-api/store.js";
+import { KeySync } from "../../pool/keys-api/sync.js";
+import { Maintainer } from "../../pool/maintainer.js";
+import { lockFolder } from "../../store/lock.js";
+import { connectBeacon } from "../beacon.js";
+import { openChain } from "../chain.js";
+import type { tables } from "../commands/pool.js";
+import { printResult } from "../output.js";
+import type { Settings } from "../settings.js";
+import { untilStopped } from "../signals.js";
+import { openWallet } from "../wallet.js";
+
+export async function maintain(settings: Settings<typeof tables.maintainer>): Promise<void> {
+  const { once, metricsPort: port, passIntervalMs: intervalMs } = settings;
+  const log = createLogger(settings.logLevel);
+  const wallet = await openWallet(settings.keystore, settings.passwordFile);
+  return untilStopped(async (life) => {
+    const { signal } = life;
+    const { deployment, provider } = openChain(settings, log);
+    life.onStop(() => provider.destroy());
+    const beacon = await connectBeacon({
+      urls: settings.beaconUrl,
+      clock,
+      log,
+      signal,
+      wait: !once,
+      expect: { depositChainId: deployment.chainId },
+    });
+    life.onStop(() => beacon.stop());
+    const sender = new TransactionSender({
+      provider,
+      wallet,
+      clock,
+      log,
+      ownsAccount: true,
+      maxFeePerGas: settings.maxGasPrice,
+      decodeRevert: decodePoolRevert,
+    });
+    const parts = {
+      pool: await connectPool(deployment, provider),
+      network: await connectNetwork(provider, deployment),
+      beacon,
+      log,
+    };
+    const maintainer = new Maintainer(parts, sender);
+
+    if (once) {
+      const pass = await maintainer.pass(signal);
+      const done = Object.entries(pass.done).map(([chore, count]) => `${chore}: ${count}`);
+      printResult(settings.json, pass, done.length > 0 ? done : "Nothing was due.");
+      if (pass.failures.length > 0) throw new UserError(pass.failures.join("\n"));
+      return "done";
+    }
+    if (port !== undefined) {
+      const app = createServer(log);
+      life.onStop(() => app.close());
+      app.get("/metrics", async (_request, reply) =>
+        reply.type(maintainer.metrics.contentType).send(await maintainer.metrics.metrics()),
+      );
+      log.info({ url: `${await listen(app, { host: settings.metricsHost, port })}/metrics` }, "serving metrics");
+    }
+    const onError = (error: unknown): void =>
+      log.warn({ reason: errorMessage(error) }, "cannot read the pool; trying again");
+    life.run(repeat({ clock, intervalMs, signal, onError }, async () => void (await maintainer.pass(signal))));
+    return undefined;
+  });
+}
+
+export function serveKeys(settings: Settings<typeof tables.keysApi>): Promise<void> {
+  const { keysDir: folder, beaconUrl: urls, pollIntervalMs: intervalMs } = settings;
+  const log = createLogger(settings.logLevel);
+  return untilStopped(async (life) => {
+    const { signal } = life;
+    const { deployment, provider } = openChain(settings, log);
+    life.onStop(() => provider.destroy());
+    const [pool, file, { chainId }] = [poolOf(deployment, provider), join(folder, "keys.sqlite"), deployment];
+    life.onStop(lockFolder(folder));
+    const sync = new KeySync(pool, life.closing(openKeyStore(file, `${chainId}/${pool.addresses.registry}`)));
+    const beacon = urls && (await connectBeacon({ urls, clock, log, signal, expect: { depositChainId: chainId } }));
+    life.onStop(() => beacon?.stop());
+    const app = createKeysApi({ file, chainId, beacon }, log);
+    life.onStop(() => app.close());
+    process.stdout.write(
+      `${JSON.stringify({ url: await listen(app, { host: settings.keysHost, port: settings.keysPort }) })}\n`,
+    );
+    const onError = (error: unknown): void => log.warn({ reason: errorMessage(error) }, "cannot sync; trying again");
+    life.run(repeat({ clock, intervalMs, signal, onError }, () => sync.catchUp(signal)));
+  });
+}

@@ -1,0 +1,62 @@
+import { id, parseEther, ZeroAddress } from "ethers";
+import { packageFile } from "../../relayer/common/package-file.js";
+import { deployPool, readPoolParameters } from "../../relayer/deploy/pool.js";
+import { encodePoolReport } from "../../relayer/oracle/pool/report.js";
+import { OPERATOR_STATUSES, poolOf } from "../../relayer/pool/contracts.js";
+import {
+  DevDepositContract__factory,
+  DevWithdrawalRequests__factory,
+  ModuleFacade__factory,
+} from "../../typechain/index.js";
+
+export const [CURATED, DISTRIBUTED] = [1, 2];
+export const statusOf = (name) => OPERATOR_STATUSES.indexOf(name);
+export const poolParameters = () => readPoolParameters(packageFile("deployments/devnet/pool.yaml"));
+
+/**
+ * A pool with a curated and a distributed module. `governor` has every role and stands in for the oracle. It deploys the
+ * system contracts too, unless `onBridge` says that the development beacon chain has placed them.
+ */
+export async function deployTestPool(governor, { deployment, token }, { onBridge = false, ...changes } = {}) {
+  const parameters = { ...poolParameters(), governance: governor.address };
+  Object.assign(parameters.pool, changes);
+  if (!onBridge) {
+    parameters.depositContract = await (await new DevDepositContract__factory(governor).deploy()).getAddress();
+    parameters.withdrawalRequests = await (await new DevWithdrawalRequests__factory(governor).deploy()).getAddress();
+  }
+  const record = { ...deployment, oracle: governor.address };
+  record.pool = await deployPool(governor, record, parameters);
+  const view = poolOf(record, governor.provider);
+  const [pool, registry] = [view.token.connect(governor), view.registry.connect(governor)];
+  for (const role of ["MAINTAINER", "PAUSE", "UNPAUSE"]) await pool.grantRole(id(`${role}_ROLE`), governor);
+  for (const module of [CURATED, DISTRIBUTED]) {
+    const facade = await new ModuleFacade__factory(governor).deploy(registry, module);
+    await registry.addModule(
+      `module ${module}`,
+      facade,
+      module === DISTRIBUTED,
+      module === CURATED ? 500 : 700,
+      10_000,
+    );
+  }
+  await token.transfer(registry, parseEther("100"));
+  return {
+    ...{ record, parameters, view, pool, registry, queue: view.queue, wrapper: view.wrapper, vault: view.vault },
+    deposits: DevDepositContract__factory.connect(parameters.depositContract, governor),
+    submit: (staker, eth) => pool.connect(staker).submit(ZeroAddress, { value: parseEther(String(eth)) }),
+    post: (report) => pool.onReport(1, encodePoolReport(report)),
+    /** An active one, distributed if it has a committee. Gives its id. */
+    async addOperator(account, committee = []) {
+      const operatorId = (await registry.getOperators()).length;
+      await registry.addOperator(
+        committee.length > 0 ? DISTRIBUTED : CURATED,
+        `operator ${operatorId}`,
+        account,
+        100,
+        committee,
+      );
+      await registry.setOperator(operatorId, statusOf("active"), 100);
+      return operatorId;
+    },
+  };
+}
