@@ -2,15 +2,17 @@
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ZeroAddress as zero, ZeroHash } from "ethers";
 import { toHex } from "../relayer/common/bytes.js";
+import { required } from "../relayer/common/errors.js";
 import { packageFile } from "../relayer/common/package-file.js";
 import { replaceFile, toJson } from "../relayer/files/write.js";
 import { openKeyStore, type Snapshot } from "../relayer/pool/keys-api/store.js";
+import { memoryMbOf } from "./process-usage.js";
 import { report, timed } from "./report.js";
 
 const [OPERATORS, EACH, CHAIN_ID] = [50, 10_000, 31337];
@@ -70,8 +72,6 @@ const server = spawn(process.execPath, [packageFile("dist/relayer/cli/main.js"),
 });
 try {
   const { url } = JSON.parse(String(await once(server.stdout, "data"))) as { url: string };
-  const peakMb = (): number =>
-    Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${String(server.pid)}/status`, "utf8"))?.[1]) / 1024;
   for (const [query, expected] of [
     ["?operatorIndex=0", EACH],
     ["?used=true", (OPERATORS * EACH) / 2],
@@ -82,7 +82,7 @@ try {
     const count = (JSON.parse(body) as { data: unknown[] }).data.length;
     if (count !== expected) throw new Error(`got ${count} keys, not ${expected}`);
     report(`${count} keys, ${(body.length / 2 ** 20).toFixed(0)} MB`, ms / 1000, "s", 5);
-    report("  the server's peak memory so far", peakMb(), "MB");
+    report("  the server's peak memory so far", memoryMbOf(required(server.pid, "process")), "MB");
   }
 } finally {
   server.kill();

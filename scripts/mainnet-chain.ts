@@ -22,16 +22,16 @@ export function mainnetChain(genesisTime: number): StandInChain {
   return { config: createBeaconConfig(createDevConfig(settings), new Uint8Array(32).fill(1)), genesisTime };
 }
 
-export function addChainRoutes(app: FastifyInstance, { config, genesisTime }: StandInChain): void {
+export function addChainRoutes(app: FastifyInstance, chain: StandInChain): void {
+  const { config } = chain;
   const genesis = {
-    genesis_time: String(genesisTime),
     genesis_validators_root: toHex(config.genesisValidatorsRoot),
     genesis_fork_version: toHex(config.GENESIS_FORK_VERSION),
   };
-  app.get("/eth/v1/beacon/genesis", () => ({ data: genesis }));
+  app.get("/eth/v1/beacon/genesis", () => ({ data: { ...genesis, genesis_time: String(chain.genesisTime) } }));
   app.get("/eth/v1/config/spec", () => ({ data: { ...presetToJson(activePreset), ...chainConfigToJson(config) } }));
   app.get("/eth/v1/node/syncing", () => {
-    const head_slot = String(Math.max(Math.floor((Date.now() / 1000 - genesisTime) / 12), 0));
+    const head_slot = String(Math.max(Math.floor((Date.now() / 1000 - chain.genesisTime) / 12), 0));
     return { data: { head_slot, sync_distance: "0", is_syncing: false, is_optimistic: false, el_offline: false } };
   });
 }

@@ -5,6 +5,10 @@ import { existsSync, globSync, readFileSync, rmSync, writeFileSync } from "node:
 
 process.chdir(`${import.meta.dirname}/..`);
 
+// `npm ci` runs the `prepare` script, which is this one.
+if (process.env.IS_SETTING_UP_BRAID) process.exit();
+process.env.IS_SETTING_UP_BRAID = "yes";
+
 function fingerprint(patterns: string[]): string {
   const hash = createHash("sha256");
   for (const file of globSync(patterns).sort()) hash.update(`${file}\0`).update(readFileSync(file));
@@ -30,9 +34,12 @@ whenChanged("node_modules/.braid-installed", ["package-lock.json"], () => {
   npm("ci");
 });
 
-const sources = ["package-lock.json", "hardhat.config.ts", "tsconfig*.json", "contracts/**/*.sol", "relayer/**/*.ts"];
+const sources = ["package-lock.json", "hardhat.config.ts", "tsconfig*.json", "contracts/**/*.sol", "relayer/**/*.*"];
 whenChanged("dist/.built", sources, () => {
   console.error("Compiling the contracts and the node, about a minute the first time…");
   rmSync("dist", { recursive: true, force: true });
   npm("run", "--silent", "build");
 });
+
+// Only a package needs the type declarations.
+if (process.argv.includes("--types")) whenChanged("dist/.typed", sources, () => npm("run", "--silent", "build:types"));

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { UserError } from "../common/errors.js";
 import { createProgram } from "./program.js";
 

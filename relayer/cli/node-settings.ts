@@ -52,7 +52,7 @@ const oracleSettings = {
   oraclePasswordFile: { value: "<file>", about: "its password; asked for if absent", type: text.optional() },
   oraclePeer: {
     value: "<url>",
-    about: "HTTP API of another oracle member, for catching up",
+    about: "HTTP API of an oracle member, for catching up and for the page's reward proofs",
     type: listOf(httpUrl).optional(),
     repeatable: true,
   },

@@ -5,7 +5,7 @@ import { FILES, validatorFiles } from "../ceremony/output.js";
 import { MOST_KEYS } from "../ceremony/protocols/dealing.js";
 import type { CeremonyValidator } from "../ceremony/protocols/validators.js";
 import { NetworkAccount } from "../chain/network/account.js";
-import { chunks } from "../chain/network/batches.js";
+import { chunks } from "../common/chunks.js";
 import { connectNetwork } from "../chain/network/network.js";
 import { toHex } from "../common/bytes.js";
 import { systemClock as clock } from "../common/clock.js";

@@ -6,8 +6,7 @@ import { systemClock as clock } from "../common/clock.js";
 import { UserError } from "../common/errors.js";
 import { createLogger, type Logger } from "../common/log.js";
 import type { Lifetime } from "../common/lifetime.js";
-import { deploymentSchema, type Deployment } from "../deploy/record.js";
-import { readJson } from "../files/json.js";
+import { readDeployment, type Deployment } from "../deploy/record.js";
 import { readText } from "../files/text.js";
 import { createIndexerApi } from "../indexer/api/server.js";
 import { readDepositorList, readKeyList } from "../indexer/entities/lists.js";
@@ -107,7 +106,7 @@ export function runIndexer(given: Given): Promise<void> {
   const { indexDir: folder, executionUrl, clickhouseUrl, toEpoch, depositorList, keyList } = given;
   checkTogether(given);
   const log = createLogger(given.logLevel);
-  const deployment = given.deployment === undefined ? undefined : readJson(given.deployment, deploymentSchema);
+  const deployment = given.deployment === undefined ? undefined : readDeployment(given.deployment);
   const listed = [
     depositorList === undefined ? [] : readDepositorList(depositorList),
     keyList === undefined ? [] : readKeyList(keyList),

@@ -2,12 +2,12 @@ import { readChainSpec } from "../chain/beacon/discover.js";
 import { systemClock } from "../common/clock.js";
 import { UserError } from "../common/errors.js";
 import { createLogger } from "../common/log.js";
-import { deploymentSchema } from "../deploy/record.js";
-import { readJson } from "../files/json.js";
+import { readDeployment } from "../deploy/record.js";
 import { readOperatorKey } from "../files/key-files.js";
 import type { NodeOptions } from "../node/options.js";
 import { lockFolder } from "../store/lock.js";
 import { SAFE_PROPOSER_DELAY_MS, type NodeSettings } from "./node-settings.js";
+import { restrainHeap } from "./heap.js";
 import { p2pOptions } from "./p2p-settings.js";
 import { obtainPassword } from "./password.js";
 import { shutdownSignal } from "./signals.js";
@@ -40,7 +40,7 @@ async function oracleOptions(settings: NodeSettings): Promise<NodeOptions["oracl
 async function nodeOptions(settings: NodeSettings): Promise<NodeOptions> {
   const { operatorKey: keyFile, operatorPasswordFile, dataDir, followDistance, retainEpochs, exporter } = settings;
   const log = createLogger(settings.logLevel);
-  const deployment = readJson(settings.deployment, deploymentSchema);
+  const deployment = readDeployment(settings.deployment);
   if (settings.rewardsPlan !== undefined && !(deployment.oracle && deployment.distributor)) {
     throw new UserError(`${settings.deployment}: has no oracle and distributor, which --rewards-plan needs`);
   }
@@ -63,6 +63,7 @@ async function nodeOptions(settings: NodeSettings): Promise<NodeOptions> {
     runwayWarningDays: settings.runwayWarningDays,
     exporter,
     oracle: await oracleOptions(settings),
+    proofUrls: settings.oraclePeer ?? [],
     clock: systemClock,
     log,
   };
@@ -70,6 +71,7 @@ async function nodeOptions(settings: NodeSettings): Promise<NodeOptions> {
 
 export async function runNode(settings: NodeSettings): Promise<void> {
   checkTogether(settings);
+
   // The node takes the lock for good later. A second process should not first wait for a password or a beacon node.
   lockFolder(settings.dataDir)();
   const options = await nodeOptions(settings);
@@ -80,6 +82,7 @@ export async function runNode(settings: NodeSettings): Promise<void> {
     // The beacon types take their sizes from this variable when they are first imported.
     process.env.LODESTAR_PRESET = spec.preset;
     const { startNode } = await import("../node/node.js");
+    restrainHeap();
     const node = await startNode(options, spec, signal);
     await node.stopped;
   } catch (error) {

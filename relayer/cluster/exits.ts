@@ -6,7 +6,7 @@ import { fromHex, toHex } from "../common/bytes.js";
 import { required } from "../common/errors.js";
 import { integer } from "../common/fields.js";
 import { signingRoot } from "../keys/signing-root.js";
-import { combineSignatures } from "../keys/threshold.js";
+import { combineSignatures } from "../keys/recombine.js";
 import { MOST_VALIDATORS } from "./definition.js";
 import { bytes } from "./fields.js";
 import { rootOf } from "./hashes.js";

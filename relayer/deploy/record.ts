@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { toHex } from "../common/bytes.js";
 import { address, hexBytes, integer } from "../common/fields.js";
+import { readJson } from "../files/json.js";
 
 /** Four bytes that set this deployment's operator messages apart from any other's, as lower-case 0x hex. */
 export const domain = hexBytes(4).transform((bytes) => toHex(bytes));
@@ -31,3 +32,7 @@ export const deploymentSchema = z.strictObject({
 });
 
 export type Deployment = z.infer<typeof deploymentSchema>;
+
+export function readDeployment(file: string): Deployment {
+  return readJson(file, deploymentSchema);
+}

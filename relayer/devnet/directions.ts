@@ -1,3 +1,4 @@
+import { required } from "../common/errors.js";
 import { join } from "node:path";
 import { apiUrlOf } from "./operators.js";
 import type { Devnet } from "./stage.js";
@@ -7,6 +8,7 @@ export function directions(devnet: Devnet): string[] {
   const { accounts, operators, funded, deployment, folder } = devnet;
   const account = (name: string): string => `${accounts.get(name).wallet.address}  ${accounts.get(name).keystore}`;
   const rows: [string, string][] = [
+    ["Web page", apiUrlOf(required(operators[0], "operator"))],
     ["Execution node", `${devnet.executionUrl}  (chain id ${deployment.chainId})`],
     ["Beacon node", devnet.beacon.url],
     ...operators.map((operator): [string, string] => [

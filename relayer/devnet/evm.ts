@@ -1,4 +1,4 @@
-import { createHardhatRuntimeEnvironment } from "hardhat/hre";
+import { loadNativeEvm } from "./native-evm.js";
 import { LOOPBACK } from "./ports.js";
 
 export interface EvmOptions {
@@ -13,6 +13,8 @@ export async function serveEvm({
   chainId,
   blockMs,
 }: EvmOptions): Promise<{ url: string; close(): Promise<void> }> {
+  loadNativeEvm();
+  const { createHardhatRuntimeEnvironment } = await import("hardhat/hre");
   const { network } = await createHardhatRuntimeEnvironment({}, {}, import.meta.dirname);
   const override = {
     chainId,

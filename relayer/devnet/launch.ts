@@ -41,6 +41,8 @@ export interface LaunchOptions {
   slotSeconds: number;
   life: Lifetime;
   say: (line: string) => void;
+  /** For a node's settings in the place of the usual ones. */
+  settingsOf?: (stage: Stage, operator: DevOperator, others: readonly DevOperator[]) => Promise<object>;
 }
 
 const CHAIN_ID = 31_337;
@@ -100,7 +102,11 @@ async function addOracle(stage: Stage, operators: readonly DevOperator[], delayS
   Object.assign(deployment, addresses);
 }
 
-function startServices(stage: Stage, operators: readonly DevOperator[]): void {
+async function startServices(
+  stage: Stage,
+  operators: readonly DevOperator[],
+  { settingsOf }: LaunchOptions,
+): Promise<void> {
   const { folder, supervisor, accounts, deploymentFile, executionUrl } = stage;
   const planFile = join(folder, "rewards.yaml");
   replaceFile(deploymentFile, toJson(stage.deployment));
@@ -117,7 +123,12 @@ function startServices(stage: Stage, operators: readonly DevOperator[]): void {
   );
   writeDevnetPlan(planFile);
   for (const operator of operators) {
-    configureNode(stage, operator, operators, planFile);
+    const changes = await settingsOf?.(
+      stage,
+      operator,
+      operators.filter((it) => it !== operator),
+    );
+    configureNode(stage, operator, operators, planFile, changes);
     startNode(stage, operator);
   }
   supervisor.start("liquidator", [
@@ -143,7 +154,7 @@ export async function launch(options: LaunchOptions): Promise<Devnet> {
   const operators = await registerOperators(stage);
   await addOracle(stage, operators, 2 * slotSeconds);
   await addPool(stage, operators);
-  startServices(stage, operators);
+  await startServices(stage, operators, options);
   say(`Operators ${operators.map(({ id }) => id).join(", ")} registered their RSA keys and started their nodes.`);
 
   const { slotMs, slotsPerEpoch } = await readChainSpec({ urls: [beacon.url], clock, log, signal });

@@ -65,6 +65,7 @@ export function configureNode(
   operator: DevOperator,
   all: readonly DevOperator[],
   planFile: string | undefined,
+  changes: object = {},
 ): void {
   const others = all.filter((other) => other !== operator);
   const settings = {
@@ -88,7 +89,7 @@ export function configureNode(
       "oracle-peer": others.map(apiUrlOf),
     }),
   };
-  replaceFile(join(operator.folder, "config.yaml"), stringify(settings));
+  replaceFile(join(operator.folder, "config.yaml"), stringify({ ...settings, ...changes }));
 }
 
 /** Gives the file. */

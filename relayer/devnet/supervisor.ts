@@ -43,6 +43,10 @@ export class Supervisor {
     });
   }
 
+  pidOf(name: string): number {
+    return required(this.children.get(name)?.process.pid, `process ${name}`);
+  }
+
   /** Runs a command to its end, and gives what it printed. */
   async run(name: string, args: readonly string[], settings: Record<string, string>): Promise<string> {
     const child = this.spawn(name, args, settings, () => this.children.delete(name));

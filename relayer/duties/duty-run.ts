@@ -4,11 +4,12 @@ import { ascending, quorum } from "../protocol/committee.js";
 import { PartialSignatureType, type BeaconRole } from "../protocol/enums.js";
 import type { RoleRules } from "../protocol/forks.js";
 import type { PartialSignatureMessages } from "../protocol/partial-signatures.js";
+import { completedOf, recombine } from "./division.js";
 import type { Assignment, Completed, ConsensusPlan, Duty, Plan, Task } from "./duty.js";
 import type { Outcome, Reason, Step } from "./outcome.js";
 import type { PipelineContext, Refusal } from "./ports.js";
 import { planDuty } from "./roles/plan.js";
-import { describeFault, SigningRound } from "./signing-round.js";
+import { describeFault, SigningRound, type Signing } from "./signing-round.js";
 
 /** How a run reaches its committee. */
 export interface RunLink {
@@ -45,7 +46,7 @@ export class DutyRun {
     private readonly link: RunLink,
   ) {
     this.plan = planDuty(duty, context);
-    this.opening = new SigningRound(this.plan.preConsensus, true);
+    this.opening = new SigningRound(this.plan.preConsensus, true, context.bls);
     this.unreported = new Set(duty.assignments);
     this.step = link.rules.preConsensus === undefined ? "beacon-data" : "pre-consensus";
   }
@@ -67,6 +68,15 @@ export class DutyRun {
     return reason;
   }
 
+  isUnfamiliar(value: Uint8Array): boolean {
+    try {
+      return this.consensus.isUnfamiliar?.(value) ?? false;
+    } catch {
+      // It is `check` that refuses what cannot be decoded.
+      return false;
+    }
+  }
+
   /** A quorum can decide what this node never voted for, and time has passed, so the value is checked again. */
   onDecision(value: Uint8Array): Refusal | undefined {
     const reason = this.check(value);
@@ -82,7 +92,8 @@ export class DutyRun {
   adopt(value: Uint8Array): SigningRound {
     this.step = "post-consensus";
     this.decidedValue = value;
-    this.closing = new SigningRound(this.consensus.postConsensus(value), this.link.rules.executor === "validator");
+    const isExact = this.link.rules.executor === "validator";
+    this.closing = new SigningRound(this.consensus.postConsensus(value), isExact, this.context.bls);
     return this.closing;
   }
 
@@ -94,12 +105,34 @@ export class DutyRun {
     const round = isClosing ? this.closing : this.opening;
     if (!round) return { kind: "early", code: "not-decided", message: "nothing is decided here yet" };
 
-    const { completed, refusal } = round.add(messages);
+    const due = round.add(messages);
+    if (!due) {
+      return {
+        kind: "invalid",
+        code: "unexpected-roots",
+        message: "the signed roots are not those that this node expects",
+      };
+    }
+    const onSettled = (settled: readonly Signing[]): Refusal | undefined => this.onSettled(round, settled);
+    const canWait = !isClosing && this.duty.unhurried === true;
+    return onSettled(
+      recombine(this.context, { duty: this.duty, signings: due, canWait, present: this.voters, onSettled }),
+    );
+  }
+
+  private onSettled(round: SigningRound, settled: readonly Signing[]): Refusal | undefined {
+    const completed = completedOf(settled);
+    const spoilt = settled.findLast(({ set }) => !set.signature);
+    const refusal: Refusal | undefined = spoilt && {
+      kind: "invalid",
+      code: "bad-partial-signature",
+      message: describeFault(spoilt),
+    };
     if (completed.length === 0) return refusal;
-    if (isClosing || !this.plan.consensus) {
-      this.finished = round.isComplete;
+    if (round === this.closing || !this.plan.consensus) {
+      this.finished ||= round.isComplete;
       void this.submit(completed);
-    } else if (round.isComplete && this.step === "pre-consensus") {
+    } else if (round.isComplete && this.step === "pre-consensus" && !this.finished) {
       void this.proposeOwnValue();
     }
     return refusal;
@@ -147,7 +180,8 @@ export class DutyRun {
       });
       if (this.finished) return;
       if (!value && this.lack === undefined) {
-        this.end({ status: "not-selected", step: "pre-consensus" });
+        this.step = "pre-consensus";
+        this.end({ status: "not-selected" });
         return;
       }
       this.step = "consensus";
@@ -192,8 +226,9 @@ export class DutyRun {
     if (!task) return { status: "failed", reason: "decision-refused", detail: "the decided value has nothing to sign" };
     const set = round.setOf(task);
     const participants = set.signers;
+    if (set.isDue) return { status: "failed", reason: "internal-error", detail: "this node is overloaded" };
     if (set.faulty.size > 0 || participants.length >= quorum(this.duty.committee.length)) {
-      return { status: "failed", reason: "bad-partial-signature", detail: describeFault(task, set), participants };
+      return { status: "failed", reason: "bad-partial-signature", detail: describeFault({ task, set }), participants };
     }
     const detail = this.withheld.get(assignment);
     return { status: "failed", reason: detail ? "signature-withheld" : "no-signature-quorum", detail, participants };

@@ -10,7 +10,7 @@ export interface ValidatorShare {
   publicKey: Uint8Array;
   /** Every member's share public key, by operator id. */
   shareKeys: ReadonlyMap<number, Uint8Array>;
-  secret: SecretKey;
+  secret: Pick<SecretKey, "sign">;
   feeRecipient: Uint8Array;
 }
 
@@ -26,6 +26,8 @@ export interface Duty {
   /** Operator ids, ascending. */
   committee: readonly number[];
   assignments: readonly Assignment[];
+  /** One of many whose first signatures are not needed soon, and so go through the backlog. */
+  unhurried?: boolean;
 }
 
 /** One threshold signature to make. */
@@ -51,6 +53,8 @@ export interface ConsensusPlan {
   needsOwnValue?: boolean;
   /** Why this node will not vote for `value` or sign it, if it will not. To throw is also to refuse. */
   check(value: Uint8Array): string | undefined;
+  /** Whether `value` rests on something that this node's beacon node has not shown, though it soon may. */
+  isUnfamiliar?(value: Uint8Array): boolean;
   postConsensus(value: Uint8Array): Task[];
 }
 

@@ -1,4 +1,4 @@
-import { MessageType } from "../protocol/enums.js";
+import { MessageType, QbftType } from "../protocol/enums.js";
 import { verifyEnvelope, type KeyLookup, type SignedSSVMessage } from "../protocol/envelope.js";
 import { ProtocolError } from "../protocol/errors.js";
 import { checkPartialSignatures, PartialSignatureMessages } from "../protocol/partial-signatures.js";
@@ -10,12 +10,20 @@ export interface Incoming {
   signed: SignedSSVMessage;
   slot: number;
   partials?: PartialSignatureMessages;
+  proposalRound?: number | undefined;
 }
 
 /** Decodes without checking signatures. Throws a `ProtocolError`. */
 export function decodeIncoming(signed: SignedSSVMessage): Incoming {
   const { type, data } = signed.message;
-  if (type === MessageType.Consensus) return { signed, slot: decode(QbftMessage, data).height };
+  if (type === MessageType.Consensus) {
+    const message = decode(QbftMessage, data);
+    return {
+      signed,
+      slot: message.height,
+      proposalRound: message.type === QbftType.Proposal ? message.round : undefined,
+    };
+  }
   if (type !== MessageType.PartialSignature) throw new ProtocolError("unknown-type", `no message type ${type}`);
   const partials = decode(PartialSignatureMessages, data);
   return { signed, slot: partials.slot, partials };

@@ -26,6 +26,14 @@ interface Holding {
   activeSince: number;
 }
 
+/** What is asked for in every slot, and holds until something changes. */
+interface Lists {
+  stamp: string;
+  byEpoch: Map<number, Map<number, Member>>;
+  served?: Validator[];
+  isLoaded?: boolean;
+}
+
 export interface OwnValidatorsParts {
   operatorId: number;
   key: OperatorPrivateKey;
@@ -42,6 +50,7 @@ const BATCH = 64;
 /** The validators that this operator has a share of. Shares are decrypted into memory and never written anywhere. */
 export class OwnValidators {
   private readonly holdings = new Map<string, Holding>();
+  private cached: Lists | undefined;
   private readonly recipients = new Map<string, Uint8Array>();
 
   constructor(private readonly parts: OwnValidatorsParts) {}
@@ -67,12 +76,33 @@ export class OwnValidators {
   }
 
   /** Whether `secret` belongs to the validator's present registration. */
-  holds(publicKey: string, secret: SecretKey): boolean {
+  holds(publicKey: string, secret: ValidatorShare["secret"]): boolean {
     return this.holdings.get(publicKey)?.secret === secret;
   }
 
   /** By index. Duties begin in the epoch after the event that added the validator or reactivated its cluster. */
-  members(epoch: number): Map<number, Member> {
+  members(epoch: number): ReadonlyMap<number, Member> {
+    const { byEpoch } = this.lists();
+    const members = byEpoch.get(epoch) ?? this.findMembers(epoch);
+    byEpoch.set(epoch, members);
+    return members;
+  }
+
+  served(): readonly Validator[] {
+    const { registry } = this.parts;
+    return (this.lists().served ??= this.registered().flatMap(
+      (key) => (this.isServed(key) && registry.validator(key)) || [],
+    ));
+  }
+
+  private lists(): Lists {
+    const { registry, states, slots } = this.parts;
+    const stamp = [registry.revision, states.revision, slots.currentEpoch()].join();
+    if (this.cached?.stamp !== stamp) this.cached = { stamp, byEpoch: new Map() };
+    return this.cached;
+  }
+
+  private findMembers(epoch: number): Map<number, Member> {
     const { registry, states } = this.parts;
     const members = new Map<number, Member>();
     for (const [key, { secret, publicKey, shareKeys, activeSince }] of this.holdings) {
@@ -89,6 +119,7 @@ export class OwnValidators {
   /** Drops the shares of validators that were added or removed. `load` takes up those that are still there. */
   forget(publicKeys: Iterable<string>): void {
     for (const key of publicKeys) this.holdings.delete(key);
+    this.cached = undefined;
   }
 
   /** Takes up what is new or reactivated. A share is usable only once its slashing floor is on disk. */
@@ -96,7 +127,9 @@ export class OwnValidators {
     const { registry, log } = this.parts;
     const isNew = (validator?: Validator): validator is Validator =>
       validator?.liquidated === false && this.holdings.get(validator.publicKey)?.activeSince !== validator.activeSince;
-    const keys = this.registered().filter((key) => isNew(registry.validator(key)));
+    const lists = this.lists();
+    const keys = lists.isLoaded ? [] : this.registered().filter((key) => isNew(registry.validator(key)));
+    lists.isLoaded = keys.length === 0;
     for (let start = 0; start < keys.length && !signal.aborted; start += BATCH) {
       // Looked up again, because the registry may have moved since the last batch.
       const batch = keys.slice(start, start + BATCH).map((key) => registry.validator(key));
@@ -108,6 +141,7 @@ export class OwnValidators {
 
   private takeUp(validators: readonly Validator[]): void {
     const { history, slots } = this.parts;
+    this.cached = undefined;
     history.raise(
       validators.map(({ publicKey, activeSince }) => {
         // With no history, this operator may have signed anything up to now.

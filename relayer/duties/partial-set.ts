@@ -1,58 +1,87 @@
 import { equalBytes } from "../common/bytes.js";
-import { combineSignatures, verifySignature } from "../keys/threshold.js";
+import { recombineAll, type Recombination } from "../keys/recombine.js";
+import { verifySignature } from "../keys/threshold.js";
 import { ascending, quorum } from "../protocol/committee.js";
 import type { ValidatorShare } from "./duty.js";
 
+/** The curve arithmetic. It is pure, so a simulation may remember its answers. */
+export const BLS = { recombineAll, verifySignature };
+export type Bls = typeof BLS;
+
 /**
- * The partial signatures of one validator on one root. Only their combination is verified, which is a third of the
- * work; the parts are examined when that fails.
+ * The partial signatures of one validator on one root. Only their combination is verified, in a batch with others; the
+ * parts are examined when that fails.
  */
 export class PartialSet {
   /** The validator's signature, verified. */
   signature: Uint8Array | undefined;
+  /** Whether it has a quorum that `settle` has not tried yet. */
+  isDue = false;
+  /** What another operator says the signature is. It is tried first. */
+  hint: Uint8Array | undefined;
   /** Operators that sent a signature which did not verify. */
   readonly faulty = new Set<number>();
   private readonly partials = new Map<number, Uint8Array>();
+  private used: number[] = [];
 
   constructor(
     private readonly share: Pick<ValidatorShare, "publicKey" | "shareKeys">,
     private readonly root: Uint8Array,
+    private readonly bls: Bls = BLS,
   ) {}
 
-  get signers(): number[] {
-    return ascending([...this.partials.keys()]);
+  /** Recombines those that are due. One that is left without a signature was spoilt. */
+  static settle(sets: readonly PartialSet[]): void {
+    const due = sets.filter(({ isDue }) => isDue);
+    if (!due[0]) return;
+    const signatures = due[0].bls.recombineAll(due.map((set) => set.job()));
+    due.forEach((set, at) => set.take(signatures[at]));
+    PartialSet.settle(due);
   }
 
-  /** `spoilt`: there was a quorum, but it gave no valid signature. */
-  add(signer: number, partial: Uint8Array): "waiting" | "complete" | "spoilt" {
-    if (this.signature) return "waiting";
-    const earlier = this.partials.get(signer);
-    if (earlier && (equalBytes(earlier, partial) || this.isValid(signer, earlier))) return "waiting";
-    this.partials.set(signer, partial);
-    if (this.partials.size < quorum(this.share.shareKeys.size)) return "waiting";
+  /** Those heard from. */
+  get signers(): number[] {
+    return this.signature ? this.used : ascending([...this.partials.keys()]);
+  }
 
-    this.signature = this.combine();
-    if (this.signature) return "complete";
+  /** Says whether this has made the set due. */
+  add(signer: number, partial: Uint8Array): boolean {
+    if (this.signature) return false;
+    const earlier = this.partials.get(signer);
+    if (earlier && (equalBytes(earlier, partial) || this.isValid(signer, earlier))) return false;
+    this.partials.set(signer, partial);
+    if (this.isDue) return false;
+    return (this.isDue = this.partials.size >= this.needed);
+  }
+
+  private get needed(): number {
+    return quorum(this.share.shareKeys.size);
+  }
+
+  private job(): Recombination {
+    const partials = new Map(this.partials.entries().take(this.needed));
+    return { publicKey: this.share.publicKey, root: this.root, partials, claimed: this.hint };
+  }
+
+  private take(signature: Uint8Array | undefined): void {
+    this.isDue = !signature && this.hint !== undefined;
+    this.hint = undefined;
+    if (signature) {
+      [this.used, this.signature] = [this.signers, signature];
+      this.partials.clear();
+    }
+    if (signature || this.isDue) return;
     for (const [operator, bytes] of this.partials) {
       if (this.isValid(operator, bytes)) continue;
       this.partials.delete(operator);
       this.faulty.add(operator);
+      this.isDue = true;
     }
-    return "spoilt";
-  }
-
-  private combine(): Uint8Array | undefined {
-    let combined: Uint8Array;
-    try {
-      combined = combineSignatures(this.partials);
-    } catch {
-      return undefined;
-    }
-    return verifySignature(this.share.publicKey, this.root, combined) ? combined : undefined;
+    this.isDue &&= this.partials.size >= this.needed;
   }
 
   private isValid(signer: number, partial: Uint8Array): boolean {
     const key = this.share.shareKeys.get(signer);
-    return key !== undefined && verifySignature(key, this.root, partial);
+    return key !== undefined && this.bls.verifySignature(key, this.root, partial);
   }
 }

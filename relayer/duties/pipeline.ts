@@ -66,6 +66,11 @@ export class Pipeline {
     return runner;
   }
 
+  /** Offers the messages that are held for a slot again. */
+  retry(slot: number): void {
+    for (const runner of this.runners.values()) if (runner.run?.duty.slot === slot) runner.retry();
+  }
+
   /** Duties that are still being tried although their slot is over, as they would be reported now. */
   overdue(): Outcome[] {
     const now = this.context.slots.currentSlot();
@@ -79,7 +84,10 @@ export class Pipeline {
       const { epochs, slots: extra } = runner.identity.rules.lifetime ?? { epochs: UNTIMED_DUTY_EPOCHS, slots: 0 };
       const oldest = slots.currentSlot() - epochs * slots.timing.slotsPerEpoch - extra;
       if (runner.run && runner.run.duty.slot < oldest) runner.stop();
-      if (runner.latestSlot < oldest) this.runners.delete(key);
+      // Most runners end with a selection proof that lost, and nothing more will come for those.
+      const { run, latestSlot } = runner;
+      const isSpent = run?.finished && run.step === "pre-consensus" && latestSlot === run.duty.slot;
+      if (latestSlot < (isSpent ? slots.currentSlot() : oldest)) this.runners.delete(key);
     }
   }
 

@@ -6,7 +6,10 @@ import type { ProposedAggregate, ProposedBlock } from "../protocol/duty-data.js"
 import type { DataVersion } from "../protocol/enums.js";
 import type { KeyLookup, OperatorSigner, SignedSSVMessage } from "../protocol/envelope.js";
 import type { ProtocolFork } from "../protocol/forks.js";
+import type { Backlog } from "./backlog.js";
+import type { Hints } from "./hints.js";
 import type { Outcome } from "./outcome.js";
+import type { Bls } from "./partial-set.js";
 import type { ShareSigner } from "./share-signer.js";
 
 export type Submission =
@@ -21,6 +24,8 @@ export type Submission =
 /** The beacon node. Each read waits until its time in the slot, and gives consensus data in SSZ. */
 export interface DutyBeacon {
   vote(slot: number): Promise<BeaconVote>;
+  /** Whether the block has been its head within the last epoch. */
+  hasSeen(blockRoot: Uint8Array): boolean;
   block(slot: number, randaoReveal: Uint8Array): Promise<Uint8Array>;
   aggregateAndProof(duty: ValidatorDuty, selectionProof: Uint8Array): Promise<Uint8Array>;
   /** Undefined if the beacon node has no message of that subcommittee. */
@@ -55,6 +60,9 @@ export interface Refusal {
 }
 
 export interface PipelineContext extends RoleContext {
+  bls: Bls;
+  backlog: Backlog;
+  hints: Hints;
   fork: ProtocolFork;
   /** The network's four domain bytes. */
   domain: Uint8Array;

@@ -1,4 +1,5 @@
 import { errorMessage, required } from "../common/errors.js";
+import { faultTolerance } from "../protocol/committee.js";
 import { MessageType } from "../protocol/enums.js";
 import { signEnvelope, type SignedSSVMessage } from "../protocol/envelope.js";
 import type { RoleRules } from "../protocol/forks.js";
@@ -77,6 +78,10 @@ export class Runner {
     this.inbox.push(message.signed);
   }
 
+  retry(): void {
+    this.inbox.retry();
+  }
+
   stop(): void {
     this.controller?.stop();
     this.run?.giveUp();
@@ -132,7 +137,7 @@ export class Runner {
     return refusal?.kind === "early" ? "early" : "done";
   }
 
-  private dispatch({ signed, slot, partials }: Incoming): Refusal | undefined {
+  private dispatch({ signed, slot, partials, proposalRound = Infinity }: Incoming): Refusal | undefined {
     if (!partials && !this.controller)
       return { kind: "invalid", code: "wrong-type", message: "this role has no consensus" };
     if (slot > this.startedSlot)
@@ -144,6 +149,10 @@ export class Runner {
     for (const operatorId of signed.operatorIds) run?.voters.add(operatorId);
     if (run?.step === "pre-consensus" || run?.step === "beacon-data") {
       return { kind: "early", code: "no-own-value", message: "consensus has not begun here" };
+    }
+    // One of the first f + 1 leaders is sound. After that, waiting could only stall a value that is already prepared.
+    if (proposalRound <= faultTolerance(this.identity.committee.length) && run?.isUnfamiliar(signed.fullData)) {
+      return { kind: "early", code: "unknown-block", message: "this operator's beacon node has not shown that block" };
     }
     const { decision, rejection } = required(this.controller, "consensus").process(signed);
     return rejection ?? (decision && (run ? run.onDecision(decision.value) : over));

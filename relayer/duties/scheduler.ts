@@ -3,8 +3,9 @@ import { sleepUntil } from "../common/clock.js";
 import { errorMessage } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import type { SlotClock } from "../common/slot-clock.js";
-import { BeaconRole } from "../protocol/enums.js";
+import { BeaconRole, RunnerRole } from "../protocol/enums.js";
 import { job, toDuties, type Job } from "./assign.js";
+import type { Backlog } from "./backlog.js";
 import type { DutyBook } from "./beacon/duty-book.js";
 import type { Duty } from "./duty.js";
 import type { Member, OwnValidators } from "./own-validators.js";
@@ -15,9 +16,10 @@ export interface SchedulerParts {
   book: DutyBook;
   own: Pick<OwnValidators, "members">;
   requests: Pick<OwnerRequests, "due">;
-  /** The first slot served. An earlier run of this node may have voted in any slot that has begun. */
+
   firstSlot: number;
   start: (duty: Duty) => void;
+  backlog: Pick<Backlog, "start" | "pauseUntil">;
   log: Logger;
   signal: AbortSignal;
 }
@@ -27,6 +29,16 @@ type Members = ReadonlyMap<number, Member>;
 const VOTE_TIME = 1 / 3;
 /** After the slot's block, the other operators' beacon nodes get this long to import it too: 300 ms of 12 s. */
 const HEAD_PAUSE = 1 / 40;
+/** How long the vote has the processor to itself: 1 s of 12. */
+const VOTE_PAUSE = 1 / 12;
+const CAN_WAIT: readonly RunnerRole[] = [RunnerRole.Aggregator, RunnerRole.ValidatorRegistration];
+const MOST_STARTED_AT_ONCE = 8;
+
+/** An earlier run of this node may have voted in any slot that has begun, and has forgotten how. */
+export function firstSlotAfterStart(slots: SlotClock, extraSlots: number): number {
+  const now = slots.currentSlot();
+  return now < 0 ? 0 : now + 1 + extraSlots;
+}
 
 /** Starts each duty at its time in the slot. */
 export class Scheduler {
@@ -111,13 +123,21 @@ export class Scheduler {
   }
 
   private async startAll(slot: number, ...sources: Promise<Job[]>[]): Promise<void> {
-    const { start, log, signal } = this.parts;
+    const { start, backlog, slots, log, signal } = this.parts;
     const results = await Promise.allSettled(sources);
     if (signal.aborted) return;
     for (const result of results) {
       if (result.status === "rejected") log.warn({ slot, reason: errorMessage(result.reason) }, "cannot fetch duties");
     }
     const jobs = results.flatMap((result) => (result.status === "fulfilled" ? result.value : []));
-    for (const duty of toDuties(jobs)) start(duty);
+    const duties = toDuties(jobs);
+    const canWait = duties.filter(({ role }) => CAN_WAIT.includes(role));
+    const unhurried = new Set(canWait.length > MOST_STARTED_AT_ONCE ? canWait : []);
+    if (duties.some(({ role }) => role === RunnerRole.Committee))
+      backlog.pauseUntil(slots.clock.now() + VOTE_PAUSE * slots.timing.slotMs);
+    for (const duty of duties) {
+      if (unhurried.has(duty)) backlog.start(() => start({ ...duty, unhurried: true }));
+      else start(duty);
+    }
   }
 }

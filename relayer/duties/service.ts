@@ -10,6 +10,7 @@ import { committeeIdOf, parseMessageId } from "../protocol/identifiers.js";
 import type { Registry } from "../registry/registry.js";
 import type { SigningHistory } from "../slashing/history.js";
 import type { BlockSettings } from "./beacon/blocks.js";
+import { Backlog } from "./backlog.js";
 import { chainRules } from "./beacon/chain-rules.js";
 import type { DutyBook } from "./beacon/duty-book.js";
 import { BeaconPort } from "./beacon/port.js";
@@ -21,8 +22,10 @@ import { IdentityGuard } from "./guards/identity.js";
 import type { Outcome } from "./outcome.js";
 import { OwnValidators } from "./own-validators.js";
 import { OwnerRequests } from "./owner-requests.js";
+import { Hints } from "./hints.js";
+import { BLS } from "./partial-set.js";
 import { Pipeline } from "./pipeline.js";
-import { Scheduler } from "./scheduler.js";
+import { firstSlotAfterStart, Scheduler } from "./scheduler.js";
 import { ShareSigner } from "./share-signer.js";
 
 export interface DutySettings extends BlockSettings {
@@ -48,18 +51,24 @@ export interface DutyServiceParts {
   lastAttested: ReadonlyMap<string, number>;
   /** Sends to the committee's other members. */
   publish: (signed: SignedSSVMessage, committee: readonly number[]) => void;
+  sendHints: (payload: Uint8Array, committee: readonly number[]) => void;
   onOutcome: (outcome: Outcome) => void;
   /** Another process has this operator's key. The service has stopped. */
   onTwin: (slot: number) => void;
   log: Logger;
 }
 
+/** 250 ms of 12 s. */
+const GATHER_SLOTS = 1 / 48;
+
 /** One operator's duties: the pipeline, with its schedule, its shares and its guards. The node drives it. */
 export class DutyService {
   readonly operatorId: number;
   readonly own: OwnValidators;
   readonly doppelganger: Doppelganger;
+  readonly hints: Hints;
   private readonly identity: IdentityGuard;
+  private readonly backlog: Backlog;
   private readonly pipeline: Pipeline;
   private readonly scheduler: Scheduler;
   private readonly port: BeaconPort;
@@ -76,15 +85,26 @@ export class DutyService {
     this.identity = new IdentityGuard(operatorId, key.publicKey, slots);
     this.port = new BeaconPort(client, settings, signal);
     this.preparation = new Preparation({ client, book, own, port: this.port, log });
+    this.backlog = new Backlog(slots.clock, GATHER_SLOTS * slots.timing.slotMs, (error) =>
+      log.error({ err: error }, "deferred work failed"),
+    );
+    this.hints = new Hints({
+      operator: { operatorId, key },
+      keyOf: (id) =>
+        registry.committeesOf(operatorId).some((it) => it.operatorIds.includes(id)) ? parts.keyOf(id) : undefined,
+      slots,
+      send: (payload, committee) => (this.isStopped ? undefined : parts.sendHints(payload, committee)),
+    });
     this.pipeline = this.createPipeline();
-    const now = slots.currentSlot();
+
     this.scheduler = new Scheduler({
       slots,
       book,
       own,
       requests: new OwnerRequests(registry, states, slots),
-      firstSlot: now < 0 ? 0 : now + 1 + settings.identityCheckSlots,
+      firstSlot: firstSlotAfterStart(slots, settings.identityCheckSlots),
       start: (duty) => void this.pipeline.start(duty),
+      backlog: this.backlog,
       log,
       signal,
     });
@@ -99,7 +119,10 @@ export class DutyService {
   }
 
   onHead(head: HeadEvent): void {
-    if (!this.isStopped) this.scheduler.onHead(head);
+    if (this.isStopped) return;
+    this.port.noteHead(head);
+    this.scheduler.onHead(head);
+    this.pipeline.retry(head.slot);
   }
 
   /** Takes up new shares. Call it only while the registry is current. */
@@ -110,9 +133,7 @@ export class DutyService {
   /** The work that has no deadline. Call it about once a slot, after the validators' states are refreshed. */
   async prepare(): Promise<void> {
     if (this.isStopped) return;
-    const { registry } = this.parts;
-    const served = this.own.registered().flatMap((key) => (this.own.isServed(key) && registry.validator(key)) || []);
-    await Promise.all([this.doppelganger.check(served), this.preparation.run()]);
+    await Promise.all([this.doppelganger.check(this.own.served()), this.preparation.run()]);
   }
 
   /** The duties of an epoch have changed, and with them the subnets that the beacon node must join. */
@@ -164,6 +185,7 @@ export class DutyService {
   /** Nothing is signed, sent or reported after this. */
   stop(): void {
     this.stopping.abort();
+    this.backlog.clear();
     this.pipeline.stop();
   }
 
@@ -180,6 +202,9 @@ export class DutyService {
         beacon: this.port,
         shareSigner: new ShareSigner(history, (assignment) => this.veto(assignment)),
         gasLimit: settings.gasLimit,
+        bls: BLS,
+        backlog: this.backlog,
+        hints: this.hints,
         fork,
         domain,
         operator: { operatorId, key },

@@ -35,7 +35,10 @@ function refuseRepeatedKeys(file: string, text: string): void {
 }
 
 export function readJson<T>(file: string, schema: z.ZodType<T>, limit?: number): T {
-  const text = readText(file, limit);
+  return parseJson(file, readText(file, limit), schema);
+}
+
+export function parseJson<T>(file: string, text: string, schema: z.ZodType<T>): T {
   if (text.trim() === "") throw new UserError(`${file}: the file is empty`);
   let value: unknown;
   try {

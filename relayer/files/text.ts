@@ -54,7 +54,10 @@ export function readBytes(file: string, limit = DEFAULT_LIMIT): Buffer {
 
 /** The text of a user's file, saved as UTF-8 or UTF-16, without its byte-order mark and with LF line ends. */
 export function readText(file: string, limit = DEFAULT_LIMIT): string {
-  const bytes = readBytes(file, limit);
+  return decodeText(file, readBytes(file, limit));
+}
+
+export function decodeText(file: string, bytes: Buffer): string {
   try {
     return new TextDecoder(detectEncoding(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
   } catch {

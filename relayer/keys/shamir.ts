@@ -57,3 +57,18 @@ export function lagrangeWeights(ids: readonly number[], x = 0): bigint[] {
     return mod(product(x) * invert(mod(product(id), ORDER), ORDER), ORDER);
   });
 }
+
+function gcd(a: bigint, b: bigint): bigint {
+  return b === 0n ? (a < 0n ? -a : a) : gcd(b, a % b);
+}
+
+/** The weights for the value at 0, as integers over their least common denominator. */
+export function lagrangeFractions(ids: readonly number[]): { numerators: bigint[]; denominator: bigint } {
+  checkIds(ids);
+  const product = (id: number, from: number): bigint =>
+    ids.reduce((result, other) => (other === id ? result : result * BigInt(from - other)), 1n);
+  const common = ids.reduce((result, id) => result * product(id, id), 1n) ** 2n;
+  const numerators = ids.map((id) => (product(id, 0) * common) / product(id, id));
+  const divisor = numerators.reduce(gcd, common);
+  return { numerators: numerators.map((it) => it / divisor), denominator: common / divisor };
+}

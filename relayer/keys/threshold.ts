@@ -42,12 +42,8 @@ export function toG1(key: PublicKey): mcl.G1 {
   return load(new mcl.G1(), key.toBytes(false), [0, 1]);
 }
 
-/** The signature that `partials` (by operator id) interpolate to. It is unverified; throws if one is not a point. */
-export function combineSignatures(partials: ReadonlyMap<number, Uint8Array>): Uint8Array {
-  const sorted = [...partials].sort(([a], [b]) => a - b);
-  const points = sorted.map(([, bytes]) => load(new mcl.G2(), Signature.fromBytes(bytes).toBytes(false), [1, 0, 3, 2]));
-  const ids = sorted.map(([id]) => id);
-  return mcl.mulVec(points, weights(ids, 0)).serialize();
+export function toG2(signature: Signature): mcl.G2 {
+  return load(new mcl.G2(), signature.toBytes(false), [1, 0, 3, 2]);
 }
 
 /** A full BLS verification, subgroup check included. Bytes that are no key or signature do not verify. */

@@ -88,7 +88,7 @@ async function followRegistry({ registry, sync, gossip, operator, allSubnets }: 
 }
 
 async function followBeacon({ beacon: { slots }, states, book, operator }: HeartbeatParts): Promise<void> {
-  await states.refresh(operator?.service?.own.registered() ?? []);
+  await states.refresh(() => operator?.service?.own.registered() ?? []);
   const slot = Math.max(slots.currentSlot(), 0);
   book.forgetBefore(slots.epochOf(slot) - 1);
   await Promise.all([

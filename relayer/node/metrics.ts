@@ -82,7 +82,7 @@ function addStateMetrics(metrics: Registry, { beacon, provider, operator }: Node
 
 export function createMetrics(parts: NodeParts, warnings: Warnings): Registry {
   const metrics = new Registry();
-  collectDefaultMetrics({ register: metrics });
+  collectDefaultMetrics({ register: metrics, eventLoopMonitoringPrecision: 250 });
   addRegistryMetrics(metrics, parts.registry, parts.sync);
   registerNetworkMetrics(metrics, parts.network, parts.gossip.validator);
   addDutyMetrics(metrics, parts);

@@ -8,6 +8,7 @@ import { VERSION } from "../common/version.js";
 import { chainRules } from "../duties/beacon/chain-rules.js";
 import { Exporter } from "../exporter/exporter.js";
 import { ExporterStore } from "../exporter/store.js";
+import { addPage } from "../web/routes.js";
 import { dataFiles } from "./data-folder.js";
 import type { Lifetime } from "../common/lifetime.js";
 import { createMetrics } from "./metrics.js";
@@ -36,6 +37,7 @@ export async function startMonitoring(
     await addSockets(app, new Exporter({ ...parts, store, chain: chainRules(config), slots, retainEpochs, log }), log);
     addExporterRoutes(app, store, parts.states);
   }
+  addPage(app, options, parts);
   addNodeRoutes(app, parts, warnings);
   addValidatorRoutes(app, parts, options.duties.graffiti);
   app.get("/metrics", async (_request, reply) => reply.type(metrics.contentType).send(await metrics.metrics()));

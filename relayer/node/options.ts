@@ -27,6 +27,8 @@ export interface NodeOptions {
   exporter: boolean;
   /** Present for a member of the reward oracle. */
   oracle: { planFile: string; wallet: BaseWallet; peerUrls: readonly string[] } | undefined;
+  /** Oracle members' APIs, from which the page gets reward proofs. */
+  proofUrls: readonly string[];
   clock: Clock;
   log: Logger;
 }

@@ -3,7 +3,7 @@ import { fromHex } from "../common/bytes.js";
 import { DutyBook } from "../duties/beacon/duty-book.js";
 import { ValidatorStates } from "../duties/beacon/validator-states.js";
 import { DutyGossip } from "../p2p/duty-gossip.js";
-import { FORKS } from "../protocol/forks.js";
+import { committeeTopic, FORKS } from "../protocol/forks.js";
 import type { Base } from "./base.js";
 import { NodeEvents } from "./events.js";
 import { dutyView, registryView } from "./network-view.js";
@@ -56,8 +56,10 @@ export function connectParts(options: NodeOptions, base: Base, beacon: BeaconCli
         gossip.publish(signed, committee);
         events.emit("message", signed);
       },
+      sendHints: (payload, committee) => base.network.sendDirect(committeeTopic(protocol.fork, committee), payload),
       onOutcome: (outcome) => events.emit("outcome", outcome),
       log,
     });
+  base.network.onDirect((payload) => operator?.service?.hints.receive(payload));
   return { ...base, beacon, states, book, gossip, operator, events };
 }

@@ -1,5 +1,6 @@
 import type { NetworkAccount } from "../chain/network/account.js";
-import { chunks, MOST_ITEMS } from "../chain/network/batches.js";
+import { MOST_ITEMS } from "../chain/network/batches.js";
+import { chunks } from "../common/chunks.js";
 import type { Network } from "../chain/network/network.js";
 import { operatorStatus } from "./status.js";
 

@@ -1,14 +1,21 @@
 import type { Logger } from "../common/log.js";
+import { MessageType, PartialSignatureType } from "../protocol/enums.js";
 import type { SignedSSVMessage } from "../protocol/envelope.js";
+import { headOfPartials } from "../protocol/partial-signatures.js";
 import { committeeTopic, topicOf, type ProtocolFork } from "../protocol/forks.js";
 import type { Network } from "./network.js";
 import { GossipValidator, type ValidationContext } from "./validation/validator.js";
 
 export interface DutyGossipOptions extends ValidationContext {
-  network: Pick<Network, "subscribe" | "unsubscribe" | "publish">;
+  network: Pick<Network, "subscribe" | "unsubscribe" | "publish" | "relayLazily">;
   /** Each accepted message, with its signatures verified. That includes other committees' on the same subnet. */
   onMessage: (signed: SignedSSVMessage) => void;
   log: Logger;
+}
+
+/** Selection proofs are most of the traffic, and are not needed until two thirds of the slot. */
+function canWait({ message: { type, data } }: SignedSSVMessage): boolean {
+  return type === MessageType.PartialSignature && headOfPartials(data).type === PartialSignatureType.SelectionProof;
 }
 
 /** Duty messages on the subnets' topics. */
@@ -45,6 +52,7 @@ export class DutyGossip {
         const judgement = this.validator.judge(payload, topic, peer);
         if (judgement.verdict === "accept") this.decoded.set(payload, judgement.signed);
         else log.debug({ peer, topic, ...judgement }, "message not relayed");
+        if (judgement.verdict === "accept" && canWait(judgement.signed)) network.relayLazily(payload);
         return judgement.verdict;
       },
       (payload) => {

@@ -73,6 +73,8 @@ export function gossipOptions({ epochMs, seenMs, trustedIps }: GossipSettings): 
     allowPublishToZeroTopicPeers: true,
     ignoreDuplicatePublishError: true,
     tagMeshPeers: false,
+    // For anything smaller, telling each peer not to send it costs more than getting it twice.
+    idontwantMinDataSize: 2 ** 16,
     // One RPC at a time for each peer, so that nothing queues up behind validation.
     awaitRpcHandler: true,
     awaitRpcMessageHandler: true,

@@ -3,8 +3,8 @@ import type { Connection, PeerId, Stream, StreamHandler, Topology } from "@libp2
 import { required } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import { gossipOptions, topicScoreParams, type GossipSettings } from "./gossip-params.js";
-import { MAX_MESSAGE_BYTES, MAX_SUBSCRIPTIONS } from "./limits.js";
-import { createRouter, forget, type Router } from "./router.js";
+import { MAX_DIRECT_BYTES, MAX_MESSAGE_BYTES, MAX_SUBSCRIPTIONS } from "./limits.js";
+import { createRouter, DIRECT_TOPIC, forget, type Router } from "./router.js";
 
 /** Accepted messages are delivered and relayed. Rejecting one also counts against the peer that passed it on. */
 export type Verdict = "accept" | "ignore" | "reject";
@@ -21,6 +21,8 @@ const RESULTS = {
 export class Gossip {
   /** Messages since the start. */
   readonly counters = { published: 0, accept: 0, ignore: 0, reject: 0, duplicate: 0 };
+  deliverDirect: Deliver | undefined;
+  readonly unhurried = new WeakSet<Uint8Array>();
   private readonly deliveries = new Map<string, Deliver>();
   private created: Router | undefined;
   private topology: Topology | undefined;
@@ -46,7 +48,11 @@ export class Gossip {
     };
 
     const own = { privateKey, peerId, peerStore, connectionManager, logger, registrar };
-    this.created = createRouter(own, gossipOptions(this.settings), () => this.counters.duplicate++);
+    this.created = createRouter(own, gossipOptions(this.settings), {
+      canWait: (payload) => this.unhurried.has(payload),
+      onDuplicate: () => this.counters.duplicate++,
+      onDirect: (payload) => (payload.length <= MAX_DIRECT_BYTES ? this.deliver(DIRECT_TOPIC, payload) : undefined),
+    });
     this.created.addEventListener("message", ({ detail }) => this.deliver(detail.topic, detail.data));
     return this.created;
   }
@@ -99,6 +105,10 @@ export class Gossip {
     });
   }
 
+  sendDirect(peerId: string, data: Uint8Array): void {
+    this.router.sendRpc(peerId, { subscriptions: [], messages: [{ topic: DIRECT_TOPIC, data }] });
+  }
+
   topics(): string[] {
     return [...this.deliveries.keys()];
   }
@@ -128,7 +138,7 @@ export class Gossip {
 
   private deliver(topic: string, payload: Uint8Array): void {
     try {
-      this.deliveries.get(topic)?.(payload);
+      (topic === DIRECT_TOPIC ? this.deliverDirect : this.deliveries.get(topic))?.(payload);
     } catch (error) {
       this.log.error({ err: error, topic }, "could not handle a message");
     }

@@ -157,6 +157,26 @@ export class Network {
     if (!this.stopped) this.gossip.publish(topic, payload);
   }
 
+  /** For a `validate` callback: this message need not be relayed at once. */
+  relayLazily(payload: Uint8Array): void {
+    this.gossip.unhurried.add(payload);
+  }
+
+  /** To the connected Braid nodes that have joined the topic. They do not pass it on. */
+  sendDirect(topic: string, payload: Uint8Array): void {
+    if (this.stopped) return;
+    const subscribers = this.gossip.subscribers(topic);
+    for (const { peerId, info } of this.links.admitted()) {
+      if (info?.nodeVersion.startsWith("braid/") && subscribers.includes(peerId))
+        this.gossip.sendDirect(peerId, payload);
+    }
+  }
+
+  /** Nothing has checked these but for their size. */
+  onDirect(deliver: Deliver): void {
+    this.gossip.deliverDirect = deliver;
+  }
+
   peers(): Peer[] {
     return this.links.admitted().map(({ peerId, connection, info }) => ({
       id: peerId,

@@ -10,15 +10,28 @@ import type { RPC } from "@libp2p/gossipsub/message";
 import type { TopicScoreParams } from "@libp2p/gossipsub/score";
 import type { Connection, PeerId } from "@libp2p/interface";
 import { encode } from "it-length-prefixed";
-import { toBareHex } from "../common/bytes.js";
+import { equalBytes, fromHex, toBareHex } from "../common/bytes.js";
 import { gossipMessageId } from "./gossip-params.js";
 
 const SEQNO_BYTES = 8;
+const SMALL_RPC_BYTES = 2048;
+const ANNOUNCE_MS = 500;
+/** After a write of this many pieces, the next waits this long for more. */
+const BURST = { pieces: 12, ms: 40 };
 const IDENTITY_MULTIHASH = 0x00;
 const SHA256_MULTIHASH = 0x12;
 /** For one peer in one heartbeat: announcements read, and messages asked for. */
 const IHAVE_LIMITS = { messages: 32, ids: 1_500 };
 const LIBRARY_IHAVE_LIMITS = { messages: 10, ids: 5_000 };
+
+/** Nobody subscribes to it. A message on it is for the peer that it is sent to alone. */
+export const DIRECT_TOPIC = "braid.direct";
+
+interface Listeners {
+  onDuplicate: () => void;
+  onDirect: (payload: Uint8Array) => void;
+  canWait: (payload: Uint8Array) => boolean;
+}
 
 interface Validation {
   code: "valid" | "invalid" | "duplicate";
@@ -34,6 +47,8 @@ export interface Router extends GossipSub {
   seenCache: { entries: Map<string, unknown> };
   validateReceivedMessage(source: PeerId, message: RPC.Message): Promise<Validation>;
   sendRpc(peerId: string, rpc: RPC): boolean;
+  selectPeersToForward(topic: string, source?: string, excluded?: Set<string>): Set<string>;
+  forwardMessage(id: string, message: RPC.Message, source?: string, excluded?: Set<string>): void;
   createOutboundStream(peer: PeerId, connection: Connection): Promise<void>;
   streamsOutbound: Map<string, { push(rpc: Uint8Array): void; pushPrefixed(frame: unknown): void }>;
   peerhave: Map<string, number>;
@@ -71,10 +86,11 @@ function sendAuthors(router: Router, self: PeerId): void {
  * An ignored message leaves no trace. It costs its sender nothing, so remembering it would let anyone fill the seen
  * cache, or suppress a message by sending it first on the wrong topic.
  */
-function acceptAuthors(router: Router, onDuplicate: () => void): void {
+function acceptAuthors(router: Router, { onDuplicate, onDirect }: Listeners): void {
   const validate = router.validateReceivedMessage.bind(router);
   const unrecorded = (msgIdStr = ""): Validation => ({ code: "invalid", reason: "blacklisted", msgIdStr });
   router.validateReceivedMessage = async (source, { topic, data, signature }) => {
+    if (topic === DIRECT_TOPIC && data) onDirect(data);
     if (!router.topicValidators.has(topic)) return unrecorded();
     const result = await validate(source, { topic, data, signature });
     if (result.code === "duplicate") onDuplicate();
@@ -112,13 +128,69 @@ function openStreamsTogether(router: Router): void {
   };
 }
 
-/** The library takes a larger limit for what it reads, but silently sends nothing over 4 MiB. */
-function sendLargeFrames(router: Router): void {
+/**
+ * The library writes, and so encrypts, each RPC alone. Here the small ones of one turn of the event loop leave together.
+ * It also takes a larger limit for what it reads, but silently sends nothing over 4 MiB.
+ */
+function gatherFrames(router: Router): void {
   const streams = router.streamsOutbound;
   const add = streams.set.bind(streams);
   streams.set = (peerId, stream) => {
-    stream.push = (rpc) => stream.pushPrefixed(encode.single(rpc, { maxDataLength: rpc.length }));
+    const waiting: Uint8Array[] = [];
+    let busyUntil = 0;
+    const flush = (): void => {
+      if (waiting.length >= BURST.pieces) busyUntil = performance.now() + 2 * BURST.ms;
+      if (waiting.length > 0) stream.pushPrefixed(Buffer.concat(waiting.splice(0)));
+    };
+    // A stream that cannot be written to has ended, and the check of the links will find that.
+    const flushLater = (): void => void Promise.try(flush).catch(() => undefined);
+    stream.push = (rpc) => {
+      const isFirst = waiting.length === 0;
+      waiting.push(...encode.single(rpc, { maxDataLength: rpc.length }));
+      if (rpc.length > SMALL_RPC_BYTES) flush();
+      else if (isFirst && performance.now() < busyUntil) setTimeout(flushLater, BURST.ms);
+      else if (isFirst) setImmediate(flushLater);
+    };
     return add(peerId, stream);
+  };
+}
+
+/**
+ * An author sends to all its peers itself, so relaying a message that came straight from it mostly makes duplicates. One
+ * that can wait is announced instead, and a peer that lacks it asks.
+ */
+function announceWhatCanWait(router: Router, { canWait }: Listeners): void {
+  const forward = router.forwardMessage.bind(router);
+  const validate = router.validateReceivedMessage.bind(router);
+  const direct = new WeakSet<Uint8Array>();
+  router.validateReceivedMessage = (source, message) => {
+    if (message.data && message.from && equalBytes(message.from, source.toMultihash().bytes)) direct.add(message.data);
+    return validate(source, message);
+  };
+  const waiting = new Map<string, RPC.ControlIHave[]>();
+  const flush = (): void => {
+    for (const [peerId, ihave] of waiting) {
+      router.sendRpc(peerId, {
+        subscriptions: [],
+        messages: [],
+        control: { ihave, iwant: [], graft: [], prune: [], idontwant: [] },
+      });
+    }
+    waiting.clear();
+  };
+  router.forwardMessage = (id, message, source, excluded) => {
+    const { topic: topicID, data } = message;
+    if (!data || !direct.has(data) || !canWait(data)) return forward(id, message, source, excluded);
+    const peers = router.selectPeersToForward(topicID, source, excluded);
+    if (waiting.size === 0 && peers.size > 0) setTimeout(flush, ANNOUNCE_MS).unref();
+    for (const peerId of peers) {
+      const announcements = waiting.get(peerId) ?? [];
+      waiting.set(peerId, announcements);
+      const ofTopic = announcements.find((it) => it.topicID === topicID);
+      if (ofTopic) ofTopic.messageIDs.push(fromHex(id));
+      else announcements.push({ topicID, messageIDs: [fromHex(id)] });
+    }
+    return forward(id, message, source, new Set([...peers, ...(excluded ?? [])]));
   };
 }
 
@@ -130,13 +202,14 @@ export function forget(router: Router, payload: Uint8Array): void {
 export function createRouter(
   components: GossipSubComponents,
   options: Partial<GossipsubOpts>,
-  onDuplicate: () => void,
+  listeners: Listeners,
 ): Router {
   const router = gossipsub(options)(components) as Router;
   sendAuthors(router, components.peerId);
-  acceptAuthors(router, onDuplicate);
+  acceptAuthors(router, listeners);
+  announceWhatCanWait(router, listeners);
   limitAnnouncements(router);
   openStreamsTogether(router);
-  sendLargeFrames(router);
+  gatherFrames(router);
   return router;
 }

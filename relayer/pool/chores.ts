@@ -10,7 +10,7 @@ import { vetKey } from "./vetting.js";
 
 export interface ChoreParts {
   pool: Pool;
-  network: Pick<Network, "contract">;
+  network: Network;
   beacon: PoolBeacon;
   /** As of the start of this pass. */
   keys: readonly PoolKey[];
@@ -35,14 +35,14 @@ async function* completeStakes({ pool, keys }: ChoreParts): AsyncGenerator<Call>
     if (state === KeyState.Confirmed) yield pool.registry.completeStake.populateTransaction(id);
 }
 
-async function* beginStakes({ pool, beacon, log }: ChoreParts): AsyncGenerator<Call> {
+async function* beginStakes({ pool, beacon, network, log }: ChoreParts): AsyncGenerator<Call> {
   const { registry, token } = pool;
   for (let id = await registry.nextStake(); id !== NONE && !(await token.paused()); id = await registry.nextStake()) {
     const key = required((await readKeysFrom(pool, Number(id), 1))[0], "key");
     const operator = await registry.getOperator(key.operatorId);
     // Read after the key, so that a removal cannot take keys that replaced it.
     if (operator.used >= operator.added || (await registry.keyIdAt(key.operatorId, operator.used)) !== id) return;
-    const vetting = await vetKey(pool, beacon, key);
+    const vetting = await vetKey({ pool, beacon, network }, key);
     if ("fault" in vetting) {
       log.error(
         { key: key.publicKey, operator: key.operatorId, reason: vetting.fault },

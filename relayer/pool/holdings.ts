@@ -19,7 +19,7 @@ export async function requestsOf({ queue, provider, addresses }: Pool, owner: st
       address: addresses.queue,
       topics: [[queue.interface.getEvent("Transfer").topicHash], null, [zeroPadValue(owner, 32)]],
     },
-    100_000,
+    { longestSpan: 100_000 },
   );
   const received = await provider.onOneEndpoint(async (rpc) => {
     const ranges = await Array.fromAsync(

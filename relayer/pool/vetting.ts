@@ -1,9 +1,13 @@
 // A maintainer's checks on a key before the pool spends anything on it.
 import { ClusterOwner__factory, DevDepositContract__factory } from "../../typechain/index.js";
-import { equalBytes, fromHex, toHex } from "../common/bytes.js";
+import { readHeader } from "../chain/execution/header.js";
+import { LogReader } from "../chain/execution/log-reader.js";
+import type { Network } from "../chain/network/network.js";
+import { equalBytes, fromHex, toBareHex, toHex } from "../common/bytes.js";
 import { errorMessage, required } from "../common/errors.js";
 import { addressCredentials, type SignedDeposit } from "../keys/deposit.js";
 import { checkSharesData } from "../keys/keyshares.js";
+import { parseSharesData } from "../keys/shares.js";
 import { fateOf, isSignedDeposit, viewKeys, type PoolBeacon } from "./beacon-view.js";
 import { TRIAL_DEPOSIT_GWEI, type Pool, type PoolKey } from "./contracts.js";
 
@@ -34,7 +38,26 @@ async function earlierDeposits(
   return { depositRoot: await contract.get_deposit_root({ blockTag }), credentials };
 }
 
-export async function vetKey(pool: Pool, beacon: PoolBeacon, key: PoolKey): Promise<Vetting> {
+/** A key's shares are public before it is registered, and nodes ignore shares that another registration had first. */
+function isCopied(
+  { provider, deployment, contract }: Network,
+  shareKeys: readonly Uint8Array[],
+  since: number,
+): Promise<boolean> {
+  const topics = [[contract.interface.getEvent("ValidatorAdded").topicHash]];
+  return provider.onOneEndpoint(async (rpc) => {
+    const { number: head } = await readHeader(rpc, "latest");
+    for await (const { logs } of new LogReader({ address: deployment.network, topics }).ranges(rpc, since, head)) {
+      if (logs.some(({ data }) => shareKeys.some((key) => data.includes(toBareHex(key))))) return true;
+    }
+    return false;
+  });
+}
+
+export async function vetKey(
+  { pool, beacon, network }: { pool: Pool; beacon: PoolBeacon; network: Network },
+  key: PoolKey,
+): Promise<Vetting> {
   const { registry, provider, addresses } = pool;
   const [publicKey, withdrawalCredentials] = [fromHex(key.publicKey), addressCredentials(addresses.vault)];
   const deposit = {
@@ -58,6 +81,18 @@ export async function vetKey(pool: Pool, beacon: PoolBeacon, key: PoolKey): Prom
     } catch (error) {
       return { fault: `its shares are wrong: ${errorMessage(error)}` };
     }
+    const { shares } = parseSharesData(
+      fromHex(sharesData),
+      operators.map(({ id }) => id),
+    );
+    if (
+      await isCopied(
+        network,
+        shares.map((share) => share.publicKey),
+        key.addedIn,
+      )
+    )
+      return { fault: "somebody has registered a copy of its shares" };
   }
   const { depositRoot, credentials } = await earlierDeposits(pool, beacon, key.publicKey);
   if (credentials && !equalBytes(credentials, withdrawalCredentials))

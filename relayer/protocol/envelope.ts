@@ -66,15 +66,22 @@ export function signEnvelope(signer: OperatorSigner, message: SSVMessage, fullDa
   return { signatures: [signature], operatorIds: [signer.operatorId], message, fullData };
 }
 
+/** Gossip, the pipeline and consensus each check the same objects, which are never changed once decoded. */
+const verified = new WeakMap<Uint8Array, { key: VerifyingKey; message: SSVMessage }>();
+
 /** Throws unless the envelope is well formed and every signature is by the operator listed for it. */
 export function verifyEnvelope(signed: SignedSSVMessage, keyOf: KeyLookup): void {
   checkEnvelope(signed);
-  const bytes = SSVMessage.serialize(signed.message);
+  let bytes: Uint8Array | undefined;
   signed.operatorIds.forEach((operatorId, position) => {
     const key = keyOf(operatorId);
     if (!key) throw new ProtocolError("unknown-signer", `operator ${operatorId} may not sign this message`);
-    if (!key.verify(bytes, signed.signatures[position] ?? NO_DATA)) {
+    const signature = signed.signatures[position] ?? NO_DATA;
+    const earlier = verified.get(signature);
+    if (earlier?.key === key && earlier.message === signed.message) return;
+    if (!key.verify((bytes ??= SSVMessage.serialize(signed.message)), signature)) {
       throw new ProtocolError("bad-signature", `the signature of operator ${operatorId} is wrong`);
     }
+    verified.set(signature, { key, message: signed.message });
   });
 }

@@ -28,3 +28,8 @@ export function checkPartialSignatures({ messages }: PartialSignatureMessages, e
   }
   if (signer === 0) throw new ProtocolError("zero-signer", "0 is not an operator id");
 }
+
+/** The type and slot of a message that is known to be well formed, without decoding its entries. */
+export function headOfPartials(data: Uint8Array): { type: number; slot: number } {
+  return { type: Uint64.deserialize(data.subarray(0, 8)), slot: Uint64.deserialize(data.subarray(8, 16)) };
+}

@@ -53,6 +53,23 @@ function objection(state: State, { publicKey, cluster, shares, nonce, isProven }
   return holder === undefined ? undefined : { code: "already-registered", reason: `${holder} has registered this key` };
 }
 
+/**
+ * Nothing in a ciphertext names its validator. Were a copy of another's accepted, operators would sign the copier's votes
+ * with the other's shares, which can get it slashed. Ignored and removed registrations are public too, so they also count.
+ */
+function claimShares(
+  state: State,
+  publicKey: string,
+  data: Uint8Array,
+  operatorIds: readonly number[],
+  block: number,
+): Objection | undefined {
+  if (failureOf(() => parseSharesData(data, operatorIds)) !== undefined) return undefined;
+  const keys = parseSharesData(data, operatorIds).shares.map((share) => share.publicKey);
+  if (state.tables.claimShareKeys(keys, fromHex(publicKey), block)) return undefined;
+  return { code: "copied-share", reason: "a share was first published for another validator; split the key anew" };
+}
+
 export function addValidator(
   state: State,
   args: ArgsOf<"ValidatorAdded">,
@@ -69,7 +86,8 @@ export function addValidator(
 
   const { publicKey } = args;
   const shares = fromHex(args.shares);
-  const refusal = objection(state, { publicKey, cluster, shares, nonce, isProven });
+  const copied = claimShares(state, publicKey, shares, operatorIds, block);
+  const refusal = objection(state, { publicKey, cluster, shares, nonce, isProven }) ?? copied;
   if (refusal) {
     state.tables.addIgnored({ block, logIndex, publicKey, owner, nonce, ...refusal });
     return;

@@ -41,7 +41,7 @@ const byTopic = new Map(NAMES.map((name) => [network.getEvent(name).topicHash, n
 
 /** Asks for the events that the registry applies. */
 export function registryLogReader(address: string): LogReader {
-  return new LogReader({ address, topics: [[...byTopic.keys()]] });
+  return new LogReader({ address, topics: [[...byTopic.keys()]] }, { firstSpan: 8 });
 }
 
 /** Throws for a log that does not fit its event. The contract cannot write one, so the endpoint has damaged it. */
@@ -58,6 +58,8 @@ export function decodeEvent({
   try {
     if (fragment === undefined) throw new Error("unknown topic");
     const args: unknown = network.decodeEventLog(fragment, data, topics);
+    // ethers builds hex as a rope of two-character strings, 16 times the size of the text. Searching it makes it flat.
+    for (const value of args as unknown[]) if (typeof value === "string") value.search(/^/);
     return { name: fragment.name, args, logIndex } as RegistryEvent;
   } catch (error) {
     throw new Error(`gave a log that cannot be decoded as ${fragment?.name ?? "an event of the registry"}`, {

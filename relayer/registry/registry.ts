@@ -52,6 +52,11 @@ export class Registry {
     return this.writer.head;
   }
 
+  /** Rises with every change to what the registry says. */
+  get revision(): number {
+    return this.writer.revision;
+  }
+
   get parameters(): Parameters {
     return this.state.parameters;
   }

@@ -23,6 +23,8 @@ const schema: Schema = {
      CREATE TABLE shares (
        block INTEGER, logIndex INTEGER, data BLOB NOT NULL, PRIMARY KEY (block, logIndex)
      ) STRICT;
+     CREATE TABLE share_keys (key BLOB PRIMARY KEY, validator BLOB NOT NULL, block INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+     CREATE INDEX share_keys_by_block ON share_keys (block);
      CREATE TABLE exits (
        block INTEGER, logIndex INTEGER, time INTEGER NOT NULL, publicKey TEXT NOT NULL, PRIMARY KEY (block, logIndex)
      ) STRICT;

@@ -14,7 +14,7 @@ export interface ExitRequest extends LogPosition {
 }
 
 export interface Objection {
-  code: "operators" | "shares-length" | "owner-signature" | "already-registered";
+  code: "operators" | "shares-length" | "owner-signature" | "already-registered" | "copied-share";
   reason: string;
 }
 
@@ -38,6 +38,13 @@ export class ValidatorTables {
   shares({ block, logIndex }: LogPosition): Uint8Array {
     const row = this.sql("SELECT data FROM shares WHERE block = ? AND logIndex = ?").get(block, logIndex);
     return required(row, `shares of block ${block}`).data as Uint8Array;
+  }
+
+  /** Notes that these share keys were published for `validator`. Says whether all of them were first published for it. */
+  claimShareKeys(keys: readonly Uint8Array[], validator: Uint8Array, block: number): boolean {
+    const claim = this.sql("INSERT OR IGNORE INTO share_keys VALUES (?, ?, ?)");
+    const isOwn = this.sql("SELECT 1 FROM share_keys WHERE key = ? AND validator = ?");
+    return keys.map((key) => claim.run(key, validator, block).changes > 0 || isOwn.get(key, validator)).every(Boolean);
   }
 
   addExit(exit: ExitRequest): void {
@@ -64,7 +71,8 @@ export class ValidatorTables {
   }
 
   dropAfter(block: number): void {
-    for (const table of ["shares", "exits", "ignored"]) this.sql(`DELETE FROM ${table} WHERE block > ?`).run(block);
+    for (const table of ["shares", "share_keys", "exits", "ignored"])
+      this.sql(`DELETE FROM ${table} WHERE block > ?`).run(block);
   }
 
   private sql(text: string): StatementSync {

@@ -14,6 +14,7 @@ export interface Segment {
 
 /** The one way in which a registry changes. Calls must not overlap. */
 export class RegistryWriter {
+  revision = 0;
   private newest: BlockRef;
   private readonly listeners = new Set<(changes: Changes) => void>();
 
@@ -37,6 +38,7 @@ export class RegistryWriter {
   async commit({ base, blocks }: Segment): Promise<void> {
     const { state } = this;
     const proven = await provenRegistrations(blocks, (owner) => state.owners.at(owner, base.number)?.nonce ?? 0);
+    if (base.number < this.newest.number || blocks.some(({ events }) => events.length > 0)) this.revision++;
     state.atomically(() => {
       if (base.number < this.newest.number) state.dropAfter(base.number);
       for (const { events, ...block } of blocks) {

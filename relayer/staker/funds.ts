@@ -9,7 +9,11 @@ import { clusterStatus, lostQuorum } from "./status.js";
 export type Withdrawal = { amount: bigint } | { keepDays: number } | "all";
 
 /** Anyone may fund any cluster. Nothing is sent if it already has the runway asked for. */
-export async function deposit(account: NetworkAccount, name: ClusterName, funding: Funding): Promise<bigint> {
+type Depositor = Pick<NetworkAccount, "network" | "address"> & {
+  send: (...order: Parameters<NetworkAccount["send"]>) => Promise<unknown>;
+};
+
+export async function deposit(account: Depositor, name: ClusterName, funding: Funding): Promise<bigint> {
   const { network } = account;
   const status = await clusterStatus(network, name);
   const budget = await readBudget(network, name, status);

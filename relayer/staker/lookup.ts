@@ -33,7 +33,7 @@ export async function pastRegistrations(
   owner: string,
 ): Promise<PastRegistration[]> {
   const topics = [[contract.interface.getEvent("ValidatorAdded").topicHash], [zeroPadValue(owner, 32)]];
-  const reader = new LogReader({ address: deployment.network, topics }, LONGEST_SPAN);
+  const reader = new LogReader({ address: deployment.network, topics }, { longestSpan: LONGEST_SPAN });
   const count = Number(await contract.getRegistrationNonce(owner));
   if (count === 0) return [];
   return provider.onOneEndpoint(async (rpc) => {

@@ -20,7 +20,7 @@ export async function lookUpOperators(
   if (unknown !== undefined) throw new UserError(`there is no operator ${unknown}; the highest id is ${String(last)}`);
 
   const topics = [[contract.interface.getEvent("OperatorAdded").topicHash], ids.map((id) => toBeHex(id, 32))];
-  const reader = new LogReader({ address: deployment.network, topics }, LONGEST_SPAN);
+  const reader = new LogReader({ address: deployment.network, topics }, { longestSpan: LONGEST_SPAN });
   const fields = await provider.onOneEndpoint(async (rpc) => {
     const found = new Map<number, string>();
     const head = await readHeader(rpc, "latest");

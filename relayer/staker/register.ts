@@ -31,7 +31,7 @@ export interface Plan {
 const idsOf = (share: Keyshare): number[] => share.operators.map(({ id }) => id);
 const keyOf = (share: Keyshare): string => toHex(share.publicKey);
 
-function encode({ contract }: Network, { shares, operatorIds, deposit }: Omit<Batch, "owner">): string {
+export function encodeBatch({ contract }: Network, { shares, operatorIds, deposit }: Omit<Batch, "owner">): string {
   const [keys, data] = [shares.map((share) => share.publicKey), shares.map((share) => share.sharesData)];
   return contract.interface.encodeFunctionData("addValidators", [keys, operatorIds, data, deposit]);
 }
@@ -45,7 +45,7 @@ function toBatches(network: Network, owner: string, pending: readonly Keyshare[]
     else runs.push({ owner, operatorIds: idsOf(share), shares: [share], deposit: 0n });
   }
   return runs.flatMap((run) =>
-    inBatches(run.shares, (shares) => encode(network, { ...run, shares })).map((shares) => ({ ...run, shares })),
+    inBatches(run.shares, (shares) => encodeBatch(network, { ...run, shares })).map((shares) => ({ ...run, shares })),
   );
 }
 
@@ -101,7 +101,7 @@ async function sendBatch(account: NetworkAccount, batch: Batch, warning: string 
 
   const { blockNumber } = await account.send({
     purpose: `register ${shares.length === 1 ? "1 validator" : `${shares.length} validators`} with ${tokens(deposit)}`,
-    call: { to: network.deployment.network, data: encode(network, batch) },
+    call: { to: network.deployment.network, data: encodeBatch(network, batch) },
     pays: deposit,
     warning,
     lastCheck: async () => {

@@ -6,8 +6,7 @@ import { text } from "../../relayer/common/fields.js";
 import { deployNetwork, UnfitParameters } from "../../relayer/deploy/network.js";
 import { readParameters } from "../../relayer/deploy/parameters.js";
 import { ProgressFile } from "../../relayer/deploy/progress.js";
-import { deploymentSchema } from "../../relayer/deploy/record.js";
-import { readJson } from "../../relayer/files/json.js";
+import { readDeployment } from "../../relayer/deploy/record.js";
 import { validate } from "../../relayer/files/validate.js";
 import { replaceFile, toJson } from "../../relayer/files/write.js";
 import { action } from "../context.js";
@@ -19,7 +18,7 @@ export default action(async (context) => {
   const file = context.deploymentFile;
   const provider = await context.connect(parameters.chainId);
   if (existsSync(file)) {
-    const { deployment } = await connectNetwork(provider, readJson(file, deploymentSchema));
+    const { deployment } = await connectNetwork(provider, readDeployment(file));
     return {
       result: deployment,
       words: `${file} records a finished deployment, at ${deployment.network}. Nothing was sent.`,

@@ -135,11 +135,9 @@ const drivers = {
     const entries = test.SignatureMsgs.map(partialSignature);
     const [{ shareKeys }] = new DutyHarness(keys, 0, [defaultShare(keys)]).shares.values();
     const set = new PartialSet({ publicKey: base64(test.ValidatorPubKey), shareKeys }, entries[0].signingRoot);
-    const results = entries.map(({ signer, signature }) => set.add(signer, signature));
-    expect(
-      results.some((result) => result !== "waiting"),
-      "quorum",
-    ).to.equal(test.ExpectedQuorum);
+    for (const { signer, signature } of entries) set.add(signer, signature);
+    expect(set.isDue, "quorum").to.equal(test.ExpectedQuorum);
+    PartialSet.settle([set]);
     expect(set.signature).to.deep.equal(test.ExpectedErrorCode === 0 ? base64(test.ExpectedResult) : undefined);
   },
 

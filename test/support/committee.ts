@@ -8,7 +8,7 @@ import { encodeOnChainKey, OperatorPrivateKey } from "../../relayer/keys/operato
 import { createSharesData } from "../../relayer/keys/shares.js";
 import { startDevBeacon, validatorKey } from "./dev-beacon.js";
 import { startEvm } from "./evm.js";
-import { FakeClock } from "./fake-clock.js";
+import { FakeClock } from "../../scripts/fake-clock.js";
 import { MemoryGossip } from "./memory-gossip.js";
 import { deployTestNetwork } from "./network.js";
 import { startSimulatedNode } from "./simulated-node.js";

@@ -6,7 +6,7 @@ import { DevDepositContract__factory } from "../../typechain/index.js";
 import { fromHex, sha256, toHex } from "../../relayer/common/bytes.js";
 import { createLogger } from "../../relayer/common/log.js";
 import { DevBeacon } from "../../relayer/devnet/beacon/dev-beacon.js";
-import { FakeClock } from "./fake-clock.js";
+import { FakeClock } from "../../scripts/fake-clock.js";
 
 export const DEPOSIT_CONTRACT = `0x${"42".repeat(20)}`;
 export const WITHDRAWAL_ADDRESS = `0x${"a1".repeat(20)}`;

@@ -2,6 +2,8 @@
 export class MemoryGossip {
   /** Called with each message as it leaves its sender. It may give another payload, or null to lose it. */
   tap = (_from: string, payload: Uint8Array): Uint8Array | null | undefined => payload;
+  tapDirect = (_from: string, payload: Uint8Array) => payload;
+  private readonly direct = new Map();
   verdicts = { accept: 0, ignore: 0, reject: 0 };
   private readonly members = new Map();
   private queue = [];
@@ -16,7 +18,12 @@ export class MemoryGossip {
         const payload = this.tap(name, sent);
         if (payload !== null) this.queue.push({ from: name, topic, payload: payload ?? sent });
       },
-      stop: () => this.members.delete(name),
+      sendDirect: (_topic, sent) => {
+        for (const [other, deliver] of this.direct) if (other !== name) deliver(this.tapDirect(name, sent));
+      },
+      relayLazily: () => undefined,
+      onDirect: (deliver) => this.direct.set(name, deliver),
+      stop: () => this.direct.delete(name) && this.members.delete(name),
     };
   }
 

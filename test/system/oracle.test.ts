@@ -14,7 +14,7 @@ import { braid, braidJson, startBraid, walletFlags } from "../support/cli.js";
 import { startDevBeacon, validatorKey } from "../support/dev-beacon.js";
 import { operatorKeyFlags } from "../support/endpoints.js";
 import { startEvm } from "../support/evm.js";
-import { FakeClock } from "../support/fake-clock.js";
+import { FakeClock } from "../../scripts/fake-clock.js";
 import { deployTestNetwork } from "../support/network.js";
 import { holders, operatorKey } from "../support/operator-keys.js";
 import { playSlots, soloValidators } from "../support/solo-validators.js";

@@ -29,14 +29,15 @@ const SUCCESSES_BEFORE_GROWTH = 8;
 
 /** Reads a contract's logs in order, in ranges that shrink when an endpoint refuses or fails one and then grow again. */
 export class LogReader {
+  private readonly longestSpan: number;
   private span: number;
   private patience = 0;
 
   constructor(
     private readonly filter: LogFilter,
-    private readonly longestSpan = 10_000,
+    { longestSpan = 10_000, firstSpan = longestSpan }: { longestSpan?: number; firstSpan?: number } = {},
   ) {
-    this.span = longestSpan;
+    [this.longestSpan, this.span] = [longestSpan, firstSpan];
   }
 
   /** The last block of the next range that starts at `from`. */

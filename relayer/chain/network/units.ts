@@ -21,8 +21,13 @@ export function feePerBlock(perYear: bigint): bigint {
 
 /** To four places, which hides the rounding of `feePerBlock`. */
 export function yearly(perBlock: bigint): string {
+  return `${tokens(perYear(perBlock))} a year`;
+}
+
+/** To four decimal places of a token. */
+export function perYear(perBlock: bigint): bigint {
   const step = 10n ** 14n;
-  return `${tokens(((perBlock * BLOCKS_PER_YEAR + step / 2n) / step) * step)} a year`;
+  return ((perBlock * BLOCKS_PER_YEAR + step / 2n) / step) * step;
 }
 
 /** To a hundredth of a day. */

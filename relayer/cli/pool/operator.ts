@@ -1,7 +1,7 @@
 import { ClusterOwner__factory } from "../../../typechain/index.js";
 import { runCeremony } from "../../ceremony/initiator.js";
 import { validatorFiles } from "../../ceremony/output.js";
-import { chunks } from "../../chain/network/batches.js";
+import { chunks } from "../../common/chunks.js";
 import { equalBytes, toHex } from "../../common/bytes.js";
 import { required, UserError } from "../../common/errors.js";
 import { readJson } from "../../files/json.js";

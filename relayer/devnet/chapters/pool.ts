@@ -57,14 +57,15 @@ export class Pool implements Chapter {
     script.say(`Validator ${this.index}, the pool's, was activated and has attested.`);
 
     await script.until("the rate to rise", async () => (await pool.wrapper.index()) > parseEther("1"));
-    await script.braid(STAKER, ["pool", "withdraw", `--amount=${WITHDRAWAL}`], z.unknown());
+    const asked = z.object({ requests: z.tuple([z.object({ id: z.int() })]) });
+    const { requests } = await script.braid(STAKER, ["pool", "withdraw", `--amount=${WITHDRAWAL}`], asked);
     script.say(
       `The oracle's reports raised the rate to ${formatEther(await pool.wrapper.index())}. The staker asked for ${WITHDRAWAL} ETH back.`,
     );
     await script.until("its exit", async () => (await beacon.validator(key))?.status !== "active_ongoing");
     script.say("The pool had too little at hand, so its validator is exiting.");
 
-    await script.until("the request to be finalised", async () => (await pool.queue.lastFinalised()) > 0n);
+    await script.until("the request to be finalised", async () => (await pool.queue.lastFinalised()) >= requests[0].id);
     const { paid } = await script.braid(STAKER, ["pool", "claim"], z.object({ paid: z.coerce.bigint().positive() }));
     script.say(`The stake came back from the beacon chain, and the staker claimed ${formatEther(paid)} ETH.`);
   }

@@ -1,6 +1,7 @@
 import { ssz, type altair, type bellatrix, type electra, type phase0 } from "@lodestar/types";
 import type { BeaconClient } from "../../chain/beacon/client.js";
 import type { Refusal } from "../../chain/beacon/errors.js";
+import type { HeadEvent } from "../../chain/beacon/head-events.js";
 import { toHex } from "../../common/bytes.js";
 import { sleepUntil } from "../../common/clock.js";
 import { errorMessage, required } from "../../common/errors.js";
@@ -28,6 +29,7 @@ export class BeaconPort implements DutyBeacon {
   /** The latest signed builder registration of each validator, by public key. */
   readonly registrations = new Map<string, bellatrix.SignedValidatorRegistrationV1>();
   private readonly blocks: Blocks;
+  private readonly heads = new Map<string, number>();
   private readonly ownData = new SlotMemo<Promise<phase0.AttestationData | undefined>>();
   private readonly aggregates = new SlotMemo<Promise<electra.Attestation | undefined>>();
   private readonly contributions = new SlotMemo<Promise<altair.SyncCommitteeContribution | undefined>>();
@@ -46,6 +48,14 @@ export class BeaconPort implements DutyBeacon {
   async vote(slot: number): Promise<BeaconVote> {
     const { beaconBlockRoot, source, target } = await this.attestationData(slot);
     return { blockRoot: beaconBlockRoot, source, target };
+  }
+
+  noteHead({ slot, block }: HeadEvent): void {
+    this.heads.set(block, slot);
+  }
+
+  hasSeen(blockRoot: Uint8Array): boolean {
+    return this.heads.has(toHex(blockRoot));
   }
 
   block(slot: number, randaoReveal: Uint8Array): Promise<Uint8Array> {
@@ -89,6 +99,7 @@ export class BeaconPort implements DutyBeacon {
   }
 
   forgetBefore(slot: number): void {
+    for (const [root, seenIn] of this.heads) if (seenIn < slot) this.heads.delete(root);
     for (const memo of [this.ownData, this.aggregates, this.contributions, this.attested, this.syncRoots]) {
       memo.forgetBefore(slot);
     }

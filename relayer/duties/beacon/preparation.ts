@@ -20,6 +20,7 @@ export interface PreparationParts {
 export class Preparation {
   /** For each message, what it was last sent for. */
   private readonly sent = new Map<string, string>();
+  private latest: { byIndex: ReadonlyMap<number, Member>; stamp: string } | undefined;
 
   constructor(private readonly parts: PreparationParts) {}
 
@@ -32,9 +33,16 @@ export class Preparation {
   async run(): Promise<void> {
     const { client, own, port } = this.parts;
     const epoch = Math.max(client.slots.currentEpoch(), 0);
-    const members = [...own.members(epoch + 1).values()];
-    const stamp = `${epoch}/${members.map(({ share }) => `${share.index}${toHex(share.feeRecipient)}`).join()}`;
-    for (const key of port.registrations.keys()) if (!own.isServed(key)) port.registrations.delete(key);
+    const byIndex = own.members(epoch + 1);
+    const members = [...byIndex.values()];
+    if (this.latest?.byIndex !== byIndex) {
+      this.latest = {
+        byIndex,
+        stamp: `${epoch}/${members.map(({ share }) => `${share.index}${toHex(share.feeRecipient)}`).join()}`,
+      };
+      for (const key of port.registrations.keys()) if (!own.isServed(key)) port.registrations.delete(key);
+    }
+    const { stamp } = this.latest;
 
     await Promise.all([
       this.tell("fee recipients", stamp, () =>

@@ -30,6 +30,7 @@ export interface DoppelgangerParts {
 /** Withholds a validator's signatures until the beacon chain shows that its key is not in use anywhere else. */
 export class Doppelganger {
   private readonly watches = new Map<string, Watch>();
+  private allClear: readonly Watched[] | undefined;
 
   constructor(private readonly parts: DoppelgangerParts) {}
 
@@ -56,6 +57,7 @@ export class Doppelganger {
   /** Call it once a slot with all that are served. It asks about each on first sight and late in every epoch. */
   async check(validators: readonly Watched[]): Promise<void> {
     const { client, states } = this.parts;
+    if (validators === this.allClear) return;
     const served = new Set(validators.map(({ publicKey }) => publicKey));
     for (const key of this.watches.keys()) if (!served.has(key)) this.watches.delete(key);
 
@@ -69,6 +71,7 @@ export class Doppelganger {
       // Silence before activation proves nothing: a second copy would be silent too.
       return isDue && state && isActiveIn(state, epoch - 1) ? [{ ...validator, watch, index: state.index }] : [];
     });
+    if (this.watches.values().every(({ clear }) => clear)) this.allClear = validators;
     if (due.length === 0) return;
 
     const indices = due.map(({ index }) => index);

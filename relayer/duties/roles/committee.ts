@@ -1,5 +1,6 @@
 import { DOMAIN_BEACON_ATTESTER, DOMAIN_SYNC_COMMITTEE } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
+import { equalBytes } from "../../common/bytes.js";
 import { BeaconVote } from "../../protocol/consensus-data.js";
 import { BeaconRole, DataVersion } from "../../protocol/enums.js";
 import { decode } from "../../protocol/ssz.js";
@@ -22,6 +23,10 @@ function checkVote(vote: BeaconVote, own: BeaconVote): string | undefined {
   // Only in a chain's first epoch is the source also the target, and then the target is the genesis block.
   const isFirstEpoch = vote.target.epoch + vote.source.epoch === 0 && vote.target.root.some((byte) => byte !== 0);
   return isFirstEpoch || vote.source.epoch < vote.target.epoch ? undefined : `the vote has ${epochs(vote)}`;
+}
+
+function rootsOf({ blockRoot, source, target }: BeaconVote): Uint8Array[] {
+  return [blockRoot, source.root, target.root];
 }
 
 function tasksFor(duty: Duty, vote: BeaconVote, context: RoleContext): Task[] {
@@ -81,6 +86,13 @@ export function planCommittee(duty: Duty, context: RoleContext): Plan {
         if (!own) return "this operator's beacon node has not given its own vote";
         const vote = decode(BeaconVote, value);
         return checkVote(vote, own) ?? attesters.map((it) => risk(it, vote)).find((reason) => reason !== undefined);
+      },
+      // A vote for a block that does not exist is safe, but no chain includes it.
+      isUnfamiliar(value) {
+        const known = own ? rootsOf(own) : [];
+        return rootsOf(decode(BeaconVote, value)).some(
+          (root) => !known.some((it) => equalBytes(it, root)) && !context.beacon.hasSeen(root),
+        );
       },
       postConsensus: (value) => tasksFor(duty, decode(BeaconVote, value), context),
     },

@@ -44,7 +44,7 @@ export function postedDistributions(
   const abi = distributor.interface;
   const topics = [[abi.getEvent("RootProposed").topicHash, abi.getEvent("RootVetoed").topicHash]];
   return provider.onOneEndpoint(async (rpc) => {
-    const reader = new LogReader({ address: await distributor.getAddress(), topics }, 100_000);
+    const reader = new LogReader({ address: await distributor.getAddress(), topics }, { longestSpan: 100_000 });
     const posted: (Distribution & { vetoed: boolean })[] = [];
     for await (const { logs } of reader.ranges(rpc, firstBlock, (await readHeader(rpc, "latest")).number)) {
       for (const event of logs.map((log) => abi.parseLog(log))) {

@@ -6,13 +6,16 @@ import { ssz } from "@lodestar/types";
 import { equalBytes, toBareHex, toHex } from "../../../relayer/common/bytes.js";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
 import { decodeIncoming } from "../../../relayer/duties/incoming.js";
+import { Backlog } from "../../../relayer/duties/backlog.js";
+import { Hints } from "../../../relayer/duties/hints.js";
+import { BLS } from "../../../relayer/duties/partial-set.js";
 import { Pipeline } from "../../../relayer/duties/pipeline.js";
 import { ShareSigner } from "../../../relayer/duties/share-signer.js";
 import { DataVersion, nameOf, runnerRoleOf } from "../../../relayer/protocol/enums.js";
 import { FORKS } from "../../../relayer/protocol/forks.js";
 import { committeeId, messageId } from "../../../relayer/protocol/identifiers.js";
 import { SigningHistory } from "../../../relayer/slashing/history.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 import { base64, bytes, signedMessage, validatorDuty } from "./json.js";
 import { committeeOf } from "./keys.js";
 import { controllerState, CUTOFF_ROUND } from "./qbft-state.js";
@@ -67,6 +70,7 @@ const SUBMISSION_ROOTS = {
 
 function beaconStub(submitted: string[]) {
   return {
+    hasSeen: () => true,
     vote: async () => ({ blockRoot: ROOT, source: { epoch: 0, root: ROOT }, target: { epoch: 1, root: ROOT } }),
     async block(slot) {
       const type =
@@ -132,12 +136,17 @@ export class DutyHarness {
 
     // These vectors repeat one vote in many slots, which a real history would refuse, so nothing is recorded.
     const check = (request) => this.history.check(request);
+    this.clock = new FakeClock(Date.now());
+    const slots = new SlotClock(this.clock, { genesisMs: 1616508000_000, slotMs: 12_000, slotsPerEpoch: 32 });
     this.context = {
-      slots: new SlotClock(new FakeClock(Date.now()), { genesisMs: 1616508000_000, slotMs: 12_000, slotsPerEpoch: 32 }),
+      slots,
       chain: { ...chain, ...overrides },
       beacon: beaconStub(this.submitted),
       shareSigner: new ShareSigner({ check, checkAndRecord: (requests) => requests.map(check) }, () => undefined),
       gasLimit: 30_000_000,
+      bls: BLS,
+      backlog: new Backlog(this.clock, 0, (error) => this.refusals.push(String(error))),
+      hints: new Hints({ operator, keyOf, slots, send: () => undefined }),
       fork: { ...FORKS.alan, leader: () => 1, cutoffRound: CUTOFF_ROUND },
       domain: DOMAIN,
       operator,

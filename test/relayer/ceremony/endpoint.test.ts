@@ -14,7 +14,7 @@ import { findChain } from "../../../relayer/keys/chains.js";
 import { decodeMessage, Kind } from "../../../relayer/rounds/message.js";
 import { startEndpoints } from "../../support/endpoints.js";
 import { CHAIN_ID, silent, startEvm } from "../../support/evm.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 import { holders, operatorKey } from "../../support/operator-keys.js";
 import { rejection } from "../../support/rejection.js";
 import { tempFile } from "../../support/temp.js";

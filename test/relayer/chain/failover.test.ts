@@ -3,7 +3,7 @@ import { pino } from "pino";
 import { inspect } from "node:util";
 import { parseEndpoint } from "../../../relayer/chain/endpoint.js";
 import { Failover, NoEndpointError } from "../../../relayer/chain/failover.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 
 const INTERVAL = 1000;
 const TIMEOUT = 300;

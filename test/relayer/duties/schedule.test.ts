@@ -3,9 +3,10 @@ import { expect } from "chai";
 import { createLogger } from "../../../relayer/common/log.js";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
 import { DutyBook } from "../../../relayer/duties/beacon/duty-book.js";
+import { Backlog } from "../../../relayer/duties/backlog.js";
 import { Scheduler } from "../../../relayer/duties/scheduler.js";
 import { BeaconRole, RunnerRole } from "../../../relayer/protocol/enums.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 
 const member = (index, committeeId) => [
   index,
@@ -44,6 +45,7 @@ function rig(assignments = {}) {
     own: { members: () => new Map([member(1, "x"), member(2, "x"), member(3, "y")]) },
     requests: { due: () => [] },
     firstSlot: 0,
+    backlog: new Backlog(clock, 0, expect.fail),
     start: (duty) => started.push({ ...duty, after: clock.now() - slots.timeOf(duty.slot) }),
     log: createLogger("silent"),
     signal: new AbortController().signal,

@@ -7,7 +7,7 @@ import { keysharesSchema, keysharesToJson, operatorsSchema, splitKey } from "../
 import { decodeOnChainKey, encodeOnChainKey, OperatorPrivateKey } from "../../../relayer/keys/operator-key.js";
 import { splitSecret } from "../../../relayer/keys/shamir.js";
 import { decryptShare, parseSharesData } from "../../../relayer/keys/shares.js";
-import { combineSignatures } from "../../../relayer/keys/threshold.js";
+import { combineSignatures } from "../../../relayer/keys/recombine.js";
 
 const owner = "0x81592c3DE184A3E2c0DCB5a261BC107Bfa91f494";
 const key = SecretKey.fromKeygen(new Uint8Array(32).fill(1));

@@ -10,7 +10,7 @@ import { VoteStore } from "../../../relayer/oracle/vote-store.js";
 import { feedId, Observations, roundId } from "../../../relayer/oracle/wire.js";
 import { SignedSSVMessage } from "../../../relayer/protocol/envelope.js";
 import { silent } from "../../support/evm.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 import { keyOf, median, member } from "./members.js";
 
 const SLOT_MS = 1000;

@@ -5,7 +5,7 @@ import { expect } from "chai";
 import { toBareHex } from "../../../relayer/common/bytes.js";
 import { VERSION } from "../../../relayer/common/version.js";
 import { fromBitmap, toBitmap } from "../../../relayer/p2p/subnets.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 import { waitFor } from "../../support/wait.js";
 import { frame, INFO, MESHSUB, readAll, sealRecord, startBarePeer, SUBNETS } from "./bare-peer.js";
 import { bytes, drops, startNode, stopAll, text, TOPIC } from "./rig.js";

@@ -5,7 +5,7 @@ import { expect } from "chai";
 import { defaultPeerLimit } from "../../../relayer/p2p/admission.js";
 import { allowListFrom } from "../../../relayer/p2p/allow-list.js";
 import { generateNetworkKey, loadNetworkKey, peerIdOf } from "../../../relayer/p2p/identity.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 import { rejection } from "../../support/rejection.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 import { joinBare, startBarePeer } from "./bare-peer.js";

@@ -9,7 +9,7 @@ import { FORKS } from "../../../relayer/protocol/forks.js";
 import { committeeId, messageId } from "../../../relayer/protocol/identifiers.js";
 import { PartialSignatureMessages } from "../../../relayer/protocol/partial-signatures.js";
 import { QbftMessage } from "../../../relayer/protocol/qbft-message.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 
 const IDS = [1, 2, 3, 4];
 const DOMAIN = Uint8Array.of(0, 0, 5, 3);

@@ -67,6 +67,11 @@ describe("the pool's maintainer and reports", () => {
   for (const [fault, spoil] of Object.entries({
     "a wrong signature": (rig) => rig.addKeys(0, ["bad"], { signer: "other" }),
     "shares for another nonce": (rig) => rig.addKeys(0, ["bad"], { nonceOffset: 1 }),
+    "shares that somebody has copied": async (rig) => {
+      await rig.addKeys(0, ["bad"]);
+      const [{ args }] = await rig.registry.queryFilter(rig.registry.filters.KeyAdded());
+      await rig.market.add(rig.market.bob, "copy", { change: () => args.sharesData });
+    },
     "an earlier deposit that the beacon chain has not seen yet": async (rig) => {
       await rig.addKeys(0, ["bad"]);
       await deposit(rig.market.operator, validatorKey("bad"), 1n);

@@ -4,7 +4,7 @@ import { FORKS } from "../../../relayer/protocol/forks.js";
 import { QbftMessage } from "../../../relayer/protocol/qbft-message.js";
 import { Controller } from "../../../relayer/qbft/controller.js";
 import { Inbox } from "../../../relayer/qbft/inbox.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 
 export const ROUND_MS = 1000;
 export const HEIGHT = 0;

@@ -133,6 +133,18 @@ describe("the registry's event rules", () => {
     expect(registry.exitRequests({ sinceTime: time + 1 })).to.deep.equal([]);
   });
 
+  it("ignores a registration that copies shares, even those of one that was ignored", async () => {
+    const { alice, bob } = market;
+    let original;
+    await market.add(alice, "a", { nonce: 9, change: (data) => (original = data) });
+    const withCopy = (data) => Buffer.concat([data.subarray(0, 96), original.subarray(96, 144), data.subarray(144)]);
+    const copier = await market.add(bob, "b", { change: withCopy });
+    const key = await market.add(alice, "a", { change: withCopy });
+    const { registry } = await synced(market);
+    expect(registry.ignoredRegistrations(copier)[0].code).to.equal("copied-share");
+    expect([registry.validator(copier), registry.validator(key).owner]).to.deep.equal([undefined, alice.address]);
+  });
+
   it("never lets two committees serve one key, even with two good proofs", async () => {
     const key = await market.add(market.alice, "a");
     await market.add(market.bob, "a", { ids: OTHER_IDS });

@@ -4,7 +4,7 @@ import { expect } from "chai";
 import * as fc from "fast-check";
 import { parseEther } from "ethers";
 import { Registry } from "../../../relayer/registry/registry.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 import { IDS, OPERATOR_FEE, OTHER_IDS, publicKeyOf, THRESHOLD, useMarket } from "../../support/market.js";
 import { rejection } from "../../support/rejection.js";
 import { DROP } from "../../support/rpc-proxy.js";

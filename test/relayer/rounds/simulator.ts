@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import * as fc from "fast-check";
 import { decodeMessage, encodeMessage, signMessage } from "../../../relayer/rounds/message.js";
 import { Session } from "../../../relayer/rounds/session.js";
-import { FakeClock } from "../../support/fake-clock.js";
+import { FakeClock } from "../../../scripts/fake-clock.js";
 import { holders, operatorKey } from "../../support/operator-keys.js";
 
 export const OBSERVER = 0;

@@ -1,6 +1,6 @@
 import { pino } from "pino";
 import { BeaconClient } from "../../../../relayer/chain/beacon/client.js";
-import { FakeClock } from "../../../support/fake-clock.js";
+import { FakeClock } from "../../../../scripts/fake-clock.js";
 import { GENESIS_TIME, SLOT_MS, startStandardBeacon } from "../../../support/standard-beacon.js";
 
 /** Two beacon nodes for each test of the suite, at slot 100 of a clock that stands still. */

@@ -1,0 +1,70 @@
+// Who recombines which signature, and when.
+import { chunks } from "../common/chunks.js";
+import { required } from "../common/errors.js";
+import { SETS_PER_TURN } from "./backlog.js";
+import type { Completed, Duty } from "./duty.js";
+import { PartialSet } from "./partial-set.js";
+import type { PipelineContext } from "./ports.js";
+import type { Signing } from "./signing-round.js";
+
+export interface Due {
+  duty: Duty;
+  signings: readonly Signing[];
+  /** Signatures that only feed a later step. */
+  canWait: boolean;
+  /** The operators that are known to be at work on the duty, if that is known yet. */
+  present: ReadonlySet<number>;
+  /** For those that `recombine` does not give back. */
+  onSettled: (signings: readonly Signing[]) => void;
+}
+
+/** How long another operator has to send its part, in slots. */
+const PATIENCE = { urgent: 1 / 12, unhurried: 1 / 4 };
+
+export function completedOf(signings: readonly Signing[]): Completed[] {
+  return signings.flatMap(({ task, set: { signature, signers } }) => (signature ? [{ task, signature, signers }] : []));
+}
+
+/** An absent operator's part is dealt among the others. */
+function makerOf(index: number, committee: readonly number[], present: readonly number[]): number {
+  const first = required(committee[index % committee.length], "operator");
+  return present.includes(first) ? first : (present[Math.floor(index / committee.length) % present.length] ?? first);
+}
+
+/** Settles at once those that it gives back, and leaves the rest to the backlog. A few are simply all made here. */
+export function recombine(
+  context: PipelineContext,
+  { duty, signings, canWait, present, onSettled }: Due,
+): readonly Signing[] {
+  const { backlog, hints, slots, operator } = context;
+  const setsOf = (some: readonly Signing[]): PartialSet[] => some.map(({ set }) => set);
+  if (!canWait && signings.length <= SETS_PER_TURN) {
+    PartialSet.settle(setsOf(signings));
+    return signings;
+  }
+
+  const { committee } = duty;
+  const working = committee.filter((id) => id === operator.operatorId || present.has(id) || canWait);
+  const parts = Map.groupBy(signings, ({ task }) => makerOf(task.assignment.share.index, committee, working));
+  const until = slots.clock.now() + PATIENCE[canWait ? "unhurried" : "urgent"] * slots.timing.slotMs;
+  for (const [maker, part] of parts) {
+    if (maker === operator.operatorId) continue;
+    for (const chunk of chunks(part, SETS_PER_TURN)) {
+      const find = (at: number): Uint8Array | undefined => hints.take(maker, required(chunk[at], "task").task);
+      backlog.recombine({ sets: setsOf(chunk), hints: { until, find }, done: () => onSettled(chunk) });
+    }
+  }
+
+  const own = parts.get(operator.operatorId) ?? [];
+  if (canWait && own.length > 0) {
+    const done = (): void => {
+      hints.offer(committee, completedOf(own));
+      onSettled(own);
+    };
+    backlog.recombine({ sets: setsOf(own), done });
+    return [];
+  }
+  PartialSet.settle(setsOf(own));
+  hints.offer(committee, completedOf(own));
+  return own;
+}

@@ -1,0 +1,55 @@
+// What the operators' beacon nodes tell them, which before the healing need not be the same, or safe to sign.
+import { ssz } from "@lodestar/types";
+import type { ChainRules } from "../../relayer/duties/ports.js";
+import type { BeaconVote } from "../../relayer/protocol/consensus-data.js";
+import { DataVersion } from "../../relayer/protocol/enums.js";
+import type { Random } from "../random.js";
+import { HEALED_EPOCH, LAST_EPOCH, TIMING, type Scenario } from "./scenario.js";
+
+export const rules: ChainRules = {
+  version: () => DataVersion.electra,
+  domain: (type) => Uint8Array.from({ length: 32 }, (_, at) => type[at] ?? 0),
+  // Aggregates cannot be slashed, and take the path of a block.
+  isAggregator: () => false,
+  isSyncAggregator: () => false,
+  subcommitteeOf: () => 0,
+};
+
+const epochOf = (slot: number): number => Math.floor(slot / TIMING.slotsPerEpoch);
+const rootOf = (...bytes: number[]): Uint8Array => Uint8Array.from({ length: 32 }, (_, at) => bytes[at] ?? 1);
+
+export class Chain {
+  readonly attestationSlots: number[] = [];
+  /** Those of validator 0. */
+  readonly proposalSlots: number[] = [];
+  private readonly surrounding = new Set<number>();
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly random: Random,
+  ) {
+    for (let epoch = 2; epoch <= LAST_EPOCH; epoch++) {
+      const slots = random.shuffled([0, 1, 2].map((at) => epoch * TIMING.slotsPerEpoch + at));
+      const isTempted = (): boolean => epoch < HEALED_EPOCH && random.chance(scenario.temptation);
+      this.attestationSlots.push(...slots.slice(0, isTempted() ? 2 : 1));
+      this.proposalSlots.push(random.pick(slots));
+      if (isTempted()) this.surrounding.add(random.pick(slots));
+    }
+  }
+
+  vote(slot: number, operatorId: number): BeaconVote {
+    const epoch = epochOf(slot);
+    const source = this.surrounding.has(slot) ? 0 : epoch - 1;
+    const head = epoch < HEALED_EPOCH && this.random.chance(this.scenario.fork) ? operatorId : 0;
+    return {
+      blockRoot: rootOf(head, slot),
+      source: { epoch: source, root: rootOf(source) },
+      target: { epoch, root: rootOf(epoch) },
+    };
+  }
+
+  block(slot: number, operatorId: number): Uint8Array {
+    const type = ssz.electra.BlindedBeaconBlock;
+    return type.serialize({ ...type.defaultValue(), slot, parentRoot: rootOf(operatorId) });
+  }
+}

@@ -1,0 +1,186 @@
+// One operator: the production scheduler, pipeline, consensus and signing history, on a clock of its own.
+import { toHex } from "../../relayer/common/bytes.js";
+import type { Clock } from "../../relayer/common/clock.js";
+import { createLogger } from "../../relayer/common/log.js";
+import { SlotClock } from "../../relayer/common/slot-clock.js";
+import { Backlog } from "../../relayer/duties/backlog.js";
+import { DutyBook } from "../../relayer/duties/beacon/duty-book.js";
+import { Hints } from "../../relayer/duties/hints.js";
+import type { Member } from "../../relayer/duties/own-validators.js";
+import type { Bls } from "../../relayer/duties/partial-set.js";
+import { Pipeline } from "../../relayer/duties/pipeline.js";
+import type { DutyBeacon } from "../../relayer/duties/ports.js";
+import { firstSlotAfterStart, Scheduler } from "../../relayer/duties/scheduler.js";
+import { ShareSigner } from "../../relayer/duties/share-signer.js";
+import type { KeyLookup, SignedSSVMessage } from "../../relayer/protocol/envelope.js";
+import { FORKS } from "../../relayer/protocol/forks.js";
+import { SigningHistory, type SigningRequest } from "../../relayer/slashing/history.js";
+import type { Random } from "../random.js";
+import { rules, type Chain } from "./chain.js";
+import type { Judge } from "./judge.js";
+import { operatorKey, shareOf } from "./mock-keys.js";
+import { HEALED_AT, TIMING, type Scenario } from "./scenario.js";
+
+export interface World {
+  scenario: Scenario;
+  random: Random;
+  clock: Clock;
+  chain: Chain;
+  judge: Judge;
+  keyOf: KeyLookup;
+  blsOf: (operatorId: number) => Bls;
+  broadcast: (from: number, signed: SignedSSVMessage) => void;
+  sendHints: (from: number, payload: Uint8Array) => void;
+}
+
+const log = createLogger("silent");
+const unused = (): never => {
+  throw new Error("no such duty is assigned");
+};
+
+export class Operator {
+  /** Absent while it is down. */
+  running: { pipeline: Pipeline; hints: Hints; ending: AbortController } | undefined;
+  crashes = 0;
+  /** All that outlives a crash. */
+  readonly history = new SigningHistory(":memory:");
+  private readonly members = new Map<number, Member>();
+
+  constructor(
+    readonly id: number,
+    private readonly world: World,
+  ) {
+    const { committee, validators, faulty } = world.scenario;
+    for (let index = 0; index < validators; index++) {
+      const share = shareOf(index, id, committee, (root) =>
+        faulty.includes(id) ? undefined : world.judge.onSign(index, id, root),
+      );
+      const names = { publicKey: toHex(share.publicKey), owner: "", committeeId: "", clusterId: "" };
+      this.members.set(index, {
+        share,
+        validator: { ...names, operatorIds: committee, liquidated: false, addedAt: 0, activeSince: 0 },
+      });
+    }
+  }
+
+  start(): void {
+    const { id, world } = this;
+    const { scenario, keyOf } = world;
+    const ending = new AbortController();
+    const { signal } = ending;
+    const skew = scenario.skewMs.get(id) ?? 0;
+    const clock: Clock = {
+      now: () => world.clock.now() + skew,
+      at: (time, callback) => world.clock.at(time - skew, () => (signal.aborted ? undefined : callback())),
+    };
+    const [slots, operator] = [new SlotClock(clock, TIMING), { operatorId: id, key: operatorKey(id) }];
+    const backlog = new Backlog(clock, 100, (error) => world.judge.violations.add(String(error)));
+    const hints = new Hints({ operator, keyOf, slots, send: (payload) => world.sendHints(id, payload) });
+    const history = {
+      check: (request: SigningRequest) => this.history.check(request),
+      checkAndRecord: this.write.bind(this),
+    };
+    const pipeline = new Pipeline(
+      {
+        ...{ slots, operator, keyOf, backlog, hints, chain: rules, bls: world.blsOf(id), beacon: this.beacon(signal) },
+        ...{
+          fork: FORKS.alan,
+          domain: new Uint8Array(4),
+          gasLimit: 0,
+          onRefusal: () => undefined,
+          onOutcome: () => undefined,
+        },
+        shareSigner: new ShareSigner(history, () => (signal.aborted ? "crashed" : undefined)),
+        broadcast: (signed) => {
+          if (signal.aborted) return;
+          world.broadcast(id, signed);
+          if (world.random.chance(this.crashChance / 10)) this.crash();
+          else pipeline.receive(signed);
+        },
+      },
+      () => scenario.committee,
+    );
+    const scheduler = new Scheduler({
+      ...{ slots, backlog, log, signal, book: this.book(slots), firstSlot: firstSlotAfterStart(slots, 0) },
+      ...{
+        own: { members: () => this.members },
+        requests: { due: () => [] },
+        start: (duty) => void pipeline.start(duty),
+      },
+    });
+    const serve = (slot: number): void => {
+      clock.at(slots.timeOf(slot + 1), () => serve(slot + 1));
+      pipeline.expire();
+      void scheduler.serve(slot);
+    };
+    this.running = { pipeline, hints, ending };
+    serve(slots.currentSlot());
+  }
+
+  private get crashChance(): number {
+    const { clock, scenario } = this.world;
+    return clock.now() < HEALED_AT && !scenario.faulty.includes(this.id) ? scenario.crash : 0;
+  }
+
+  private crash(): void {
+    const { clock, random } = this.world;
+    if (!this.running) return;
+    this.running.ending.abort();
+    this.running = undefined;
+    this.crashes++;
+    clock.at(clock.now() + random.pick([1, 500, 15_000]), () => this.start());
+  }
+
+  /** The process may die just before a write or just after it. */
+  private write(requests: readonly SigningRequest[]): (string | undefined)[] {
+    const maybeCrash = (): void => {
+      if (requests.length === 0 || !this.world.random.chance(this.crashChance / 2)) return;
+      this.crash();
+      throw new Error("crashed");
+    };
+    maybeCrash();
+    const refusals = this.history.checkAndRecord(requests);
+    maybeCrash();
+    return refusals;
+  }
+
+  private beacon(signal: AbortSignal): DutyBeacon {
+    const { chain, judge, random } = this.world;
+    return {
+      vote: (slot) => Promise.resolve(chain.vote(slot, this.id)),
+      hasSeen: () => random.chance(0.8),
+      block: (slot) => Promise.resolve(chain.block(slot, this.id)),
+      aggregateAndProof: unused,
+      contribution: unused,
+      submit: (all) => {
+        const counts = !signal.aborted && !this.world.scenario.faulty.includes(this.id);
+        if (counts) for (const submission of all) judge.onSubmission(submission);
+        return Promise.resolve([]);
+      },
+    };
+  }
+
+  private book(slots: SlotClock): DutyBook {
+    const { attestationSlots, proposalSlots } = this.world.chain;
+    const page = <Duty>(all: number[], epoch: number, duties: (slot: number) => Duty[]) =>
+      Promise.resolve({
+        dependentRoot: "",
+        duties: all.filter((slot) => slots.epochOf(slot) === epoch).flatMap(duties),
+      });
+    const place = {
+      pubkey: new Uint8Array(),
+      committeeIndex: 0,
+      committeeLength: 1,
+      committeesAtSlot: 1,
+      validatorCommitteeIndex: 0,
+    };
+    return new DutyBook({
+      slots,
+      attesterDuties: (epoch, indices) =>
+        page(attestationSlots, epoch, (slot) => indices.map((validatorIndex) => ({ ...place, slot, validatorIndex }))),
+      proposerDuties: (epoch) =>
+        page(proposalSlots, epoch, (slot) => [{ pubkey: place.pubkey, slot, validatorIndex: 0 }]),
+      syncDuties: () => Promise.resolve([]),
+    });
+  }
+}

@@ -1,0 +1,52 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { packageFile } from "../../relayer/common/package-file.js";
+import { tempDir } from "../support/temp.js";
+
+const BUGS = [
+  ["a quorum that is one too small", "protocol/committee.ts", "/ 2) + 1;", "/ 2);", "two values were decided"],
+  [
+    "a proposal that need not repeat the prepared value",
+    "qbft/justification.ts",
+    "if (!highest) return;",
+    "return;",
+    "two values were decided",
+  ],
+  [
+    "a round change that forgets the prepared value",
+    "qbft/instance.ts",
+    "if (preparedRound === 0) return",
+    "return",
+    "two values were decided",
+  ],
+  [
+    "a second vote for one target",
+    "slashing/rules.ts",
+    "targetEpoch <= marks",
+    "targetEpoch < marks",
+    "signed something slashable",
+  ],
+  ["a surrounding vote", "slashing/rules.ts", "sourceEpoch < marks.sourceEpoch", "false", "signed something slashable"],
+];
+
+describe("the simulator, on a copy of the code with a bug planted in it", () => {
+  for (const [bug, path, right, wrong, finding] of BUGS) {
+    it(`catches ${bug}`, () => {
+      const cwd = tempDir();
+      for (const name of ["relayer", "scripts", "typechain", "package.json"])
+        cpSync(packageFile(name), join(cwd, name), { recursive: true });
+      symlinkSync(packageFile("node_modules"), join(cwd, "node_modules"));
+      const source = readFileSync(join(cwd, "relayer", path), "utf8");
+      expect(source).to.contain(right);
+      writeFileSync(join(cwd, "relayer", path), source.replace(right, wrong));
+      const { status, stderr } = spawnSync(process.execPath, ["--import=tsx", "scripts/simulate.ts", "--seeds=300"], {
+        cwd,
+        encoding: "utf8",
+      });
+      expect(stderr).to.contain(finding);
+      expect(status).to.equal(1);
+    });
+  }
+});
