@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.29;
 
+// solhint-disable-next-line import-path-check
 import {IBraidNetwork} from "braid/contracts/network/interfaces/IBraidNetwork.sol";
 
 interface IApprovable {

@@ -10,8 +10,9 @@ import { Lifetime } from "../relayer/common/lifetime.js";
 import { packageFile } from "../relayer/common/package-file.js";
 import { shutdownSignal } from "../relayer/cli/signals.js";
 import { launch, type LaunchOptions } from "../relayer/devnet/launch.js";
-import { dataDirOf, type DevOperator } from "../relayer/devnet/operators.js";
+import { apiUrlOf, dataDirOf, type DevOperator } from "../relayer/devnet/operators.js";
 import { LOOPBACK } from "../relayer/devnet/ports.js";
+import type { DevCluster } from "../relayer/devnet/stakers.js";
 import { Supervisor } from "../relayer/devnet/supervisor.js";
 import { replaceFile, toJson } from "../relayer/files/write.js";
 import { dataFiles } from "../relayer/node/data-folder.js";
@@ -66,6 +67,12 @@ function hasSigned(operator: DevOperator, fromSlot: number): boolean {
   }
 }
 
+/** After a restart, the doppelganger check can hold a validator back until its committee has signed for it again. */
+async function withholds(operator: DevOperator, { account }: DevCluster): Promise<boolean> {
+  const reply = await fetch(`${apiUrlOf(operator)}/v1/validators?owners=${account.wallet.address}`);
+  return ((await reply.json()) as { data: { not_signing?: string }[] }).data.some(({ not_signing }) => not_signing);
+}
+
 try {
   const devnet = await launch({
     folder,
@@ -77,8 +84,12 @@ try {
     say: () => undefined,
   });
   const { slots, operators, beacon, signal } = devnet;
+  const isBack = async (it: DevOperator, since: number): Promise<boolean> =>
+    hasSigned(it, since) && !(await withholds(it, devnet.funded));
   const recovery = (since: number): Promise<void> =>
-    waitUntil("every node signs", devnet, () => operators.every((it) => hasSigned(it, since)));
+    waitUntil("every node signs", devnet, async () =>
+      (await Promise.all(operators.map((it) => isBack(it, since)))).every(Boolean),
+    );
   const withoutQuorum = new Set<number>();
   await recovery(0);
   for (const { name, run, position, offset, length } of plan) {

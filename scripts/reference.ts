@@ -36,7 +36,9 @@ async function commandsPage(): Promise<string[]> {
     leaves.flatMap(([, { options }]) => options),
     lineOf,
   );
-  const shared = [...uses].filter(([, all]) => all.length >= SHARED_BY).map(([line]) => line);
+  const frequent = [...uses].filter(([, all]) => all.length >= SHARED_BY).sort(([, a], [, b]) => a.length - b.length);
+  // Of a flag that has several meanings, only the commonest.
+  const shared = [...new Map(frequent.map(([line, [option]]) => [option?.long, line])).values()];
   return [
     "# Commands and settings",
     `${NOTICE} A setting comes from its flag, else from its \`BRAID_*\` variable, else from the file that \`--config\` names. What belongs to one call, such as an amount, is only ever a flag.`,
@@ -56,9 +58,7 @@ async function commandsPage(): Promise<string[]> {
     "## Hardhat tasks",
     "Run them in a checkout. `npx hardhat <task> --help` gives each one's flags.",
     tasks
-      .map(
-        ({ id, ...task }) => `- \`${id.join(" ")}\`: ${"description" in task ? escaped(String(task.description)) : ""}`,
-      )
+      .map(({ id, ...task }) => `- \`${id.join(" ")}\`: ${"description" in task ? escaped(task.description) : ""}`)
       .join("\n"),
   ];
 }

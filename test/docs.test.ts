@@ -41,10 +41,11 @@ describe("the manual", () => {
       for (const [, name] of text.matchAll(/npm run ([\w:-]+)/g)) expect(scripts, page).to.have.property(name);
       for (const [line, rest] of text.matchAll(/^npx braid ([^#\n]*)/gm)) {
         const words = rest.trim().split(/\s+/);
-        const command = words.reduce(
+        const named = words.reduce(
           (parent, word) => parent.commands.find((it) => it.name() === word) ?? parent,
           program,
         );
+        const command = named.commands.find((it) => it.name() === named._defaultCommandName) ?? named;
         expect(command.options.length, `${page}: ${line}`).to.be.above(1);
         const flags = words.filter((it) => it.startsWith("--")).map((it) => it.split("=")[0]);
         expect(

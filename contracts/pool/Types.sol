@@ -124,6 +124,7 @@ struct Operator {
 
 /// @param signature On the trial deposit. Later deposits for a key need none.
 /// @param sharesHash Of its shares for the network contract, which are in its `KeyAdded` event, in block `addedIn`.
+// solhint-disable-next-line gas-struct-packing
 struct Key {
     bytes pubkey;
     bytes signature;

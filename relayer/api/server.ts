@@ -32,7 +32,7 @@ interface ServerSettings {
 
 /** A `UserError` is the client's fault. An error that nobody expected is logged and not shown. */
 export function createServer(log: Logger, settings: ServerSettings = {}): FastifyInstance {
-  const { errorBody = (code, error) => ({ status: STATUS_CODES[code], error }), ...options } = settings;
+  const { errorBody = (code: number, error: string) => ({ status: STATUS_CODES[code], error }), ...options } = settings;
   const app = fastify({
     bodyLimit: BODY_LIMIT,
     requestTimeout: REQUEST_TIMEOUT_MS,

@@ -1,7 +1,7 @@
 import { randomUUID, type X509Certificate } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { request, type RequestOptions } from "node:https";
-import type { TLSSocket } from "node:tls";
+import { TLSSocket } from "node:tls";
 import { z } from "zod";
 import { jsonOrNothing, readBody, remoteText } from "../api/client.js";
 import { sleep, type Clock } from "../common/clock.js";
@@ -55,7 +55,8 @@ async function exchange(url: URL, options: RequestOptions, body?: object): Promi
       .on("error", reject)
       .end(body && JSON.stringify(body));
   });
-  const socket = response.socket as TLSSocket;
+  const { socket } = response;
+  if (!(socket instanceof TLSSocket)) throw new Error("the connection is not encrypted");
   const peer = { certificate: socket.getPeerX509Certificate(), authorized: socket.authorized };
   return {
     status: response.statusCode ?? 0,

@@ -47,7 +47,7 @@ export function sleep(clock: Clock, ms: number, signal?: AbortSignal): Promise<v
 /** Runs `step` until `signal` aborts, pausing `intervalMs` after each run. A failed run goes to `onError`. */
 export async function repeat(
   loop: { clock: Clock; intervalMs: number; signal: AbortSignal; onError: (error: unknown) => void },
-  step: () => Promise<void>,
+  step: () => Promise<unknown>,
 ): Promise<void> {
   const { clock, intervalMs, signal, onError } = loop;
   while (!signal.aborted) {

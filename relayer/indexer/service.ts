@@ -65,10 +65,7 @@ export class IndexService {
   follow(signal: AbortSignal): Promise<void> {
     const { clock, log, source } = this.parts;
     const onError = (error: unknown): void => log.warn({ reason: errorMessage(error) }, "cannot index; trying again");
-    return repeat(
-      { clock, intervalMs: 4 * source.slots.timing.slotMs, signal, onError },
-      async () => void (await this.catchUp(signal)),
-    );
+    return repeat({ clock, intervalMs: 4 * source.slots.timing.slotMs, signal, onError }, () => this.catchUp(signal));
   }
 
   private async tag(epoch: number, signal: AbortSignal): Promise<void> {

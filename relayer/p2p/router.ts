@@ -180,7 +180,10 @@ function announceWhatCanWait(router: Router, { canWait }: Listeners): void {
   };
   router.forwardMessage = (id, message, source, excluded) => {
     const { topic: topicID, data } = message;
-    if (!data || !direct.has(data) || !canWait(data)) return forward(id, message, source, excluded);
+    if (!data || !direct.has(data) || !canWait(data)) {
+      forward(id, message, source, excluded);
+      return;
+    }
     const peers = router.selectPeersToForward(topicID, source, excluded);
     if (waiting.size === 0 && peers.size > 0) setTimeout(flush, ANNOUNCE_MS).unref();
     for (const peerId of peers) {
@@ -190,7 +193,7 @@ function announceWhatCanWait(router: Router, { canWait }: Listeners): void {
       if (ofTopic) ofTopic.messageIDs.push(fromHex(id));
       else announcements.push({ topicID, messageIDs: [fromHex(id)] });
     }
-    return forward(id, message, source, new Set([...peers, ...(excluded ?? [])]));
+    forward(id, message, source, new Set([...peers, ...(excluded ?? [])]));
   };
 }
 

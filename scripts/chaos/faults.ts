@@ -55,7 +55,9 @@ export async function waitUntil(
   { signal }: Devnet,
   holds: () => boolean | Promise<boolean>,
 ): Promise<void> {
-  for (const deadline = Date.now() + REPAIR_MS; !(await holds()); await setTimeout(250, undefined, { signal })) {
+  const deadline = Date.now() + REPAIR_MS;
+  while (!(await holds())) {
+    await setTimeout(250, undefined, { signal });
     if (Date.now() > deadline) throw new Error(`gave up waiting until ${what}`);
   }
 }

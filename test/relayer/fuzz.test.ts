@@ -69,11 +69,8 @@ const damage = (good, edits) =>
 
 const [ids, owner, domain] = [[1, 2, 3, 4], `0x${"11".repeat(20)}`, new Uint8Array(4)];
 const rsa = OperatorPrivateKey.generate();
-const keyshare = splitKey(
-  validatorKey(1),
-  ids.map((id) => ({ id, key: rsa.publicKey })),
-  { owner, nonce: 0 },
-);
+const holders = ids.map((id) => ({ id, key: (id === 1 ? rsa : OperatorPrivateKey.generate()).publicKey }));
+const keyshare = splitKey(validatorKey(1), holders, { owner, nonce: 0 });
 const slots = new SlotClock(new FakeClock(5000), { genesisMs: 0, slotMs: 12_000, slotsPerEpoch: 32 });
 const identifier = messageId(domain, 0, committeeId(ids));
 const author = (operatorId) => ({ identifier, signer: { operatorId, key: operatorKey(operatorId) } });
@@ -129,7 +126,7 @@ const network = IBraidNetwork__factory.createInterface();
 const added = network.encodeEventLog("ValidatorAdded", [owner, ids, keyshare.publicKey, "0x01", [1, 0, 0, true, 1]]);
 const peerKey = await generateKeyPair("secp256k1");
 const observation = encodeObservation({ chainHash: toHex(sha256(value)), views: new Uint8Array(99).fill(1) });
-const operators = ids.map((id) => ({ id, operatorKey: String(rsa.publicKey) }));
+const operators = holders.map(({ id, key }) => ({ id, operatorKey: String(key) }));
 const row = z.object({ owner: address, id: integer() });
 
 /** A good input, the decoder, and whether a plain `Error` is how it refuses. */

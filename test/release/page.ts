@@ -88,7 +88,7 @@ export function testPage(theDevnet) {
     await picture("network");
     const counts = () =>
       Promise.all(["Operators", "Clusters", "Validators"].map((name) => card(name).locator("tbody tr").count()));
-    for (const _ of ["Network", "Duties", "Wallet", "Search"]) await page.keyboard.press("Tab");
+    for (let stop = 0; stop < 4; stop++) await page.keyboard.press("Tab");
     const searches = [
       [` ${staker.toUpperCase()} `, [0, 1, 4]],
       [keyshares[0].data.publicKey.slice(2, 20), [0, 0, 1]],
@@ -100,7 +100,7 @@ export function testPage(theDevnet) {
       await page.keyboard.press("Enter");
       await page.getByText(`Results for “${query.trim()}”`).waitFor();
       expect(await counts(), query).to.deep.equal(expected);
-      for (const _ of ["button", "field"]) await page.keyboard.press("Shift+Tab");
+      for (let stop = 0; stop < 2; stop++) await page.keyboard.press("Shift+Tab");
     }
     expect(await page.getByText("None match.").count()).to.equal(3);
   });

@@ -9,10 +9,7 @@ import { operatorKey } from "./operator-keys.js";
 import { tempFile } from "./temp.js";
 
 /** Ceremony endpoints over TLS on loopback. `prepare` may add hooks to each server before it listens. */
-export async function startEndpoints(
-  ids: number[],
-  { keyOf = operatorKey, prepare = (_app, _id) => undefined, ...parts } = {},
-) {
+export async function startEndpoints(ids: number[], { keyOf = operatorKey, prepare = () => undefined, ...parts } = {}) {
   const [apps, urls] = [new Map(), new Map()];
   const isSigned = parts.isSigned ?? accountSignatures();
   for (const id of ids) {

@@ -110,6 +110,7 @@ abstract contract Allocation is OperatorBook {
     /// @dev The operator must have one.
     function _oldestStaked(uint256 operatorId) private view returns (uint32 keyId) {
         uint256 position = _operators[operatorId].firstLive;
-        do keyId = keyIdAt[operatorId][position++]; while (_keys[keyId].state != KeyState.Staked);
+        while (_keys[keyIdAt[operatorId][position]].state != KeyState.Staked) ++position;
+        return keyIdAt[operatorId][position];
     }
 }

@@ -215,7 +215,7 @@ abstract contract OperatorBook {
         bytes calldata signature,
         bytes calldata sharesData
     ) private {
-        uint32 position = _operators[operatorId].added++;
+        uint32 position = ++_operators[operatorId].added - 1;
         if (pubkey.length != 48 || signature.length != 96 || _isKnown[keccak256(pubkey)]) revert InvalidKey(position);
         _isKnown[keccak256(pubkey)] = true;
         uint32 keyId = keyIdAt[operatorId][position] = SafeCast.toUint32(_keys.length);

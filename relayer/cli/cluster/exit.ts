@@ -7,7 +7,7 @@ import { fromHex } from "../../common/bytes.js";
 import { systemClock as clock } from "../../common/clock.js";
 import { UserError } from "../../common/errors.js";
 import { createLogger } from "../../common/log.js";
-import { readOwnShares } from "../../files/share-files.js";
+import { readOwnShares } from "../../cluster/share-files.js";
 import { createFile, requireFree, toJson } from "../../files/write.js";
 import { verifySignature } from "../../keys/threshold.js";
 import { connectBeacon } from "../beacon.js";

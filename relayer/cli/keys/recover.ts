@@ -4,7 +4,7 @@ import { toHex } from "../../common/bytes.js";
 import { UserError } from "../../common/errors.js";
 import { readOperatorKey } from "../../files/key-files.js";
 import { inParallel, listKeystores, readKeystores } from "../../files/keystores.js";
-import { readOwnShares, readSharings, type Sharing } from "../../files/share-files.js";
+import { readOwnShares, readSharings, type Sharing } from "../../cluster/share-files.js";
 import { createFolder, requireFree, toJson } from "../../files/write.js";
 import { encryptKeystore } from "../../keys/keystore.js";
 import type { OperatorPrivateKey } from "../../keys/operator-key.js";

@@ -70,7 +70,7 @@ export async function maintain(settings: Settings<typeof tables.maintainer>): Pr
     }
     const onError = (error: unknown): void =>
       log.warn({ reason: errorMessage(error) }, "cannot read the pool; trying again");
-    life.run(repeat({ clock, intervalMs, signal, onError }, async () => void (await maintainer.pass(signal))));
+    life.run(repeat({ clock, intervalMs, signal, onError }, () => maintainer.pass(signal)));
     return undefined;
   });
 }

@@ -54,7 +54,10 @@ export async function sync(settings: Settings<typeof tables.sync>): Promise<Prin
   const bar = progressBar("Reading days", ready.length);
   let cached = 0;
   await days
-    .sync(ready, signal, (_day, wasCached) => ((cached += Number(wasCached)), bar.step()))
+    .sync(ready, signal, (_day, wasCached) => {
+      cached += Number(wasCached);
+      bar.step();
+    })
     .finally(() => bar.stop());
   const words = [
     `Synced ${ready.length} days, ${cached} of them from the cache.`,

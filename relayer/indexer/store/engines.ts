@@ -24,10 +24,10 @@ export async function embeddedEngine(dataDir: string): Promise<Engine> {
   return {
     cluster: undefined,
     select,
-    command: async (sql, parameters = {}) => void (await select(sql, parameters)),
-    insert: async (table, values) =>
-      void (await inTurn(() => session.insert({ table, values, format: "TabSeparated" }))),
-    close: () => inTurn(() => Promise.resolve(session.close())),
+    command: (sql, parameters = {}) => select(sql, parameters).then(() => undefined),
+    insert: (table, values) =>
+      inTurn(() => session.insert({ table, values, format: "TabSeparated" })).then(() => undefined),
+    close: () => inTurn(() => Promise.try(() => session.close())),
   };
 }
 
@@ -47,7 +47,7 @@ export async function remoteEngine(url: string, cluster: string | undefined): Pr
   };
   return {
     cluster,
-    command: async (query, query_params) => void (await client.command({ query, query_params }).catch(blame)),
+    command: (query, query_params) => client.command({ query, query_params }).then(() => undefined, blame),
     select: async (query, query_params) =>
       (await client.query({ query, query_params, format: "JSONEachRow" }).catch(blame)).text(),
     async insert(table, rows) {

@@ -51,8 +51,10 @@ export function ActionForm({ connection, action, button, children }: Props): VNo
   async function run(form: HTMLFormElement): Promise<void> {
     setState({ isBusy: true, news: "Checking…" });
     const plan = await ask<Steps>(`accounts/${connection.account}/${action}`, await fieldsOf(form));
-    if (plan.warning !== undefined && !confirm(`${plan.warning} Go ahead?`))
-      return setState({ news: "Nothing was sent." });
+    if (plan.warning !== undefined && !confirm(`${plan.warning} Go ahead?`)) {
+      setState({ news: "Nothing was sent." });
+      return;
+    }
     await send(connection, plan, (progress) => setState({ isBusy: true, news: progress }));
     setState({ news: `Done: ${String(plan.steps.at(-1)?.purpose)}.` });
   }

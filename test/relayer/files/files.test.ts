@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { z } from "zod";
 import { address, bigInteger, decimal, hexBytes, integer } from "../../../relayer/common/fields.js";
+import { readCsv } from "../../../relayer/files/csv.js";
 import { readJson } from "../../../relayer/files/json.js";
 import { readPassword, readText } from "../../../relayer/files/text.js";
 import { validate } from "../../../relayer/files/validate.js";
@@ -100,5 +101,22 @@ describe("writing key material", () => {
     expect(readFileSync(file, "utf8")).to.equal("first");
     expect(statSync(file).mode & 0o777).to.equal(0o600);
     expect(readdirSync(dirname(file))).to.deep.equal(["key.json"]);
+  });
+});
+
+describe("reading tables", () => {
+  const read = (text) =>
+    readCsv(tempFile(text, "list.csv"), z.object({ id: integer(), name: z.string() })).map(({ row }) => row);
+
+  it("splits only at the header's delimiter", () => {
+    expect(read("Name;ID\nAcme, Inc.;1\n")).to.deep.equal([{ id: 1, name: "Acme, Inc." }]);
+    expect(read('id,name\n1,Acme; staking\n2, "Bolt, Ltd"\n')).to.deep.equal([
+      { id: 1, name: "Acme; staking" },
+      { id: 2, name: "Bolt, Ltd" },
+    ]);
+  });
+
+  it("refuses a row that the delimiter has cut in two", () => {
+    expect(() => read("id,name\n1,Acme, Inc.\n")).to.throw("list.csv: line 2: has more cells than the header");
   });
 });

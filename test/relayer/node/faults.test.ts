@@ -51,6 +51,19 @@ describe("a committee under faults", () => {
     });
   });
 
+  it("passes over a leader whose beacon node names a block that no other has seen", async () => {
+    const world = await start({ validators: 1 });
+    const slot = await world.attestationSlot(0, 0);
+    world.nodes[leaderOf(slot)].overrides.attestationData = async (real, at) => ({
+      ...(await real(at)),
+      beaconBlockRoot: new Uint8Array(32).fill(7),
+    });
+    await world.runTo(slotOf(1, 2));
+
+    expect(world.attestedEpochs(0)).to.deep.equal([0]);
+    expect(attestationAt(world.nodes[othersThan(leaderOf(slot))[0]], slot)).to.include({ status: "done", round: 2 });
+  });
+
   it("does not sign a leader's vote for a far epoch, which would bar every honest vote until then", async () => {
     const world = await start({ validators: 1 });
     const slot = await world.attestationSlot(0, 0);

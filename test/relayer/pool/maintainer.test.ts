@@ -32,7 +32,7 @@ describe("the pool's maintainer and reports", () => {
     const { market, pool, registry, chain, queue } = rig;
     const both = [await maintainerOf(rig, "first"), await maintainerOf(rig, "second")];
     const passes = async () => {
-      for (const _ of [1, 2]) await Promise.all(both.map((it) => it.pass()));
+      for (let pass = 0; pass < 2; pass++) await Promise.all(both.map((it) => it.pass()));
     };
     await rig.addKeys(await rig.addOperator(market.operator, IDS), ["a", "b", "c"]);
     await rig.submit(market.alice, 70);

@@ -139,6 +139,7 @@ describe("the registry's event rules", () => {
     await market.add(alice, "a", { nonce: 9, change: (data) => (original = data) });
     const withCopy = (data) => Buffer.concat([data.subarray(0, 96), original.subarray(96, 144), data.subarray(144)]);
     const copier = await market.add(bob, "b", { change: withCopy });
+    await market.network.connect(alice).removeValidators([publicKeyOf("a")], IDS);
     const key = await market.add(alice, "a", { change: withCopy });
     const { registry } = await synced(market);
     expect(registry.ignoredRegistrations(copier)[0].code).to.equal("copied-share");

@@ -31,7 +31,7 @@ export function resigned(bytes: Uint8Array, change: (payload: Uint8Array) => Uin
  * Runs every party and an observer, delivering messages in an order that `seed` fixes, some of them twice. `tap` sees
  * each delivery and gives the messages to deliver in its place. When nothing is left, time passes. Gives the endings.
  */
-export function simulate({ ceremony, protocolFor, seed = 1, tap = (bytes, _header, _to) => [bytes] }) {
+export function simulate({ ceremony, protocolFor, seed = 1, tap = (bytes) => [bytes] }) {
   const random = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 4096 });
   let drawn = 0;
   const below = (limit: number) => random[drawn++ % random.length] % limit;

@@ -1,8 +1,8 @@
 // Who holds which share of which validator, read from any of the files that say so.
 import type { SecretKey } from "@chainsafe/blst";
 import { z } from "zod";
-import { sharesByPosition } from "../cluster/check-lock.js";
-import { lockSchema } from "../cluster/lock.js";
+import { sharesByPosition } from "./check-lock.js";
+import { lockSchema } from "./lock.js";
 import { toHex } from "../common/bytes.js";
 import { UserError } from "../common/errors.js";
 import { keysharesSchema, type Keyshare } from "../keys/keyshares.js";
@@ -10,8 +10,8 @@ import type { OperatorPrivateKey } from "../keys/operator-key.js";
 import { openProof, proofsSchema } from "../keys/proof.js";
 import { decryptShare, parseSharesData, type EncryptedShare } from "../keys/shares.js";
 import { quorum } from "../protocol/committee.js";
-import { readJson } from "./json.js";
-import { validate } from "./validate.js";
+import { readJson } from "../files/json.js";
+import { validate } from "../files/validate.js";
 
 export interface Sharing {
   publicKey: string;
