@@ -20,8 +20,11 @@ import { hexlify, JsonRpcProvider } from "ethers";
 const [file = "addresses.json", url] = process.argv.slice(2);
 const deployment = readDeployment(file);
 const provider = new JsonRpcProvider(url, deployment.chainId, { cacheTimeout: -1, pollingInterval: 500 });
-// The development network's late payer, who has some tokens left. Use your own signer elsewhere.
-const owner = await provider.getSigner(2);
+// A spare account of the development network, which its staker gives a token. Use your own signer elsewhere.
+const owner = await provider.getSigner(19);
+await (
+  await DevToken__factory.connect(deployment.token, await provider.getSigner(1)).transfer(owner, 10n ** 18n)
+).wait();
 const network = IBraidNetwork__factory.connect(deployment.network, owner);
 
 const operatorIds = [1, 2, 3, 4];

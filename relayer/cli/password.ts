@@ -12,7 +12,12 @@ export async function obtainNewPassword(subject: string, passwordFile: string | 
 
 /** The password for `subject`: from `passwordFile`, or else typed at the terminal. */
 export async function obtainPassword(subject: string, passwordFile: string | undefined): Promise<string> {
-  if (passwordFile !== undefined) return readPassword(passwordFile);
+  if (passwordFile !== undefined) {
+    const password = readPassword(passwordFile);
+    if (password !== password.trim())
+      console.error(`${passwordFile}: begins or ends with a space, which counts as part of the password`);
+    return password;
+  }
   if (!process.stdin.isTTY) throw new UserError(`${subject}: needs a password file, as there is no terminal to ask at`);
   const { default: prompt } = await import("@inquirer/password");
   return prompt(

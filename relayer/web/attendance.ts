@@ -35,7 +35,7 @@ function toRow(slot: number, { role, committee, signers, failures }: Entry): Dut
   return { slot, role, committee, signers: [...signers], state: reason ? "missed" : failures ? "done" : heard, reason };
 }
 
-/** Who took part in the last slots' duties. It is kept in memory alone. */
+/** Who took part in the last slots' duties, with one entry for each committee and kind. It is kept in memory alone. */
 export class Attendance {
   private readonly slots = new Map<number, Map<string, Entry>>();
 
@@ -85,8 +85,9 @@ export class Attendance {
     ];
     if (name === undefined || !holder) return undefined;
     const entries = this.slots.get(slot) ?? new Map<string, Entry>();
-    const entry = entries.get(name + executor) ?? { role: name, committee: holder.operatorIds, signers: new Set() };
-    this.slots.set(slot, entries.set(name + executor, entry));
+    const key = name + holder.operatorIds.join();
+    const entry = entries.get(key) ?? { role: name, committee: holder.operatorIds, signers: new Set() };
+    this.slots.set(slot, entries.set(key, entry));
     return entry;
   }
 }

@@ -1,7 +1,6 @@
 import type { ApiClient, ApiRequestInit, ApiResponse, Endpoint as Route } from "@lodestar/api";
 import type { BeaconConfig } from "@lodestar/config";
 import type { altair, bellatrix, electra, phase0 } from "@lodestar/types";
-import { z } from "zod";
 import { UserError } from "../../common/errors.js";
 import type { Logger } from "../../common/log.js";
 import { SlotClock } from "../../common/slot-clock.js";
@@ -12,8 +11,8 @@ import { Connection, PREFER_SSZ, verified } from "./connection.js";
 import { readChain, type BeaconOptions, type Chain } from "./discover.js";
 import { judge, undefinedIfNotFound, type Refusal } from "./errors.js";
 import { watchHeads, type HeadEvent } from "./head-events.js";
-import { fetchSyncStatus, HealthCheck, type SyncStatus } from "./health.js";
-import { getData, JSON_TYPE, send } from "./http.js";
+import { HealthCheck } from "./health.js";
+import { JSON_TYPE, send } from "./http.js";
 import { checkAttestationData, toAttestationRewards, toProducedBlock, toValidatorState } from "./replies.js";
 import { SUPPORTED_FORKS, unsupportedFork, type ChainSpec, type Genesis } from "./spec.js";
 import { publicationOf, refusalsOf, submitInGroups } from "./submission.js";
@@ -85,15 +84,6 @@ export class BeaconClient {
   /** Probes every endpoint now. */
   check(): Promise<EndpointStatus[]> {
     return this.endpoints.check();
-  }
-
-  syncing(): Promise<SyncStatus> {
-    return this.endpoints.call(({ endpoint }, signal) => fetchSyncStatus(endpoint, signal));
-  }
-
-  nodeVersion(): Promise<string> {
-    const reply = z.object({ version: z.string() }).transform(({ version }) => version);
-    return this.endpoints.call(({ endpoint }, signal) => getData(endpoint, "/eth/v1/node/version", reply, signal));
   }
 
   /** Undefined if the beacon node sends no `Date` header, which the standard does not ask for. */

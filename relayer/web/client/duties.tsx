@@ -41,7 +41,9 @@ export function DutiesView(): VNode {
               Slot {slot}. Whose signatures this node heard. A vote is all of a committee’s attestations and sync
               messages in a slot.
             </p>
-            <Table name="Duties" rows={rows} empty="No duty has been heard yet." columns={COLUMNS} />
+            <div class="grid">
+              <Table name="Duties" rows={rows} empty="No duty has been heard yet." columns={COLUMNS} />
+            </div>
           </>
         )}
       </Await>

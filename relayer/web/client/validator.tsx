@@ -33,7 +33,7 @@ function Bars({
           <>
             <line x1={BOX.left} x2={BOX.width} y1={y(value)} y2={y(value)} />
             <text x={BOX.left - 6} y={y(value) + 4} text-anchor="end">
-              {value.toLocaleString("en-US")}
+              {value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 })}
             </text>
           </>
         ))}

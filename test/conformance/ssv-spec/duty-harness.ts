@@ -137,6 +137,8 @@ export class DutyHarness {
     // These vectors repeat one vote in many slots, which a real history would refuse, so nothing is recorded.
     const check = (request) => this.history.check(request);
     this.clock = new FakeClock(Date.now());
+    // The backlog has a clock of its own, since the vectors let no round time out.
+    this.backlogClock = new FakeClock(this.clock.now());
     const slots = new SlotClock(this.clock, { genesisMs: 1616508000_000, slotMs: 12_000, slotsPerEpoch: 32 });
     this.context = {
       slots,
@@ -145,7 +147,7 @@ export class DutyHarness {
       shareSigner: new ShareSigner({ check, checkAndRecord: (requests) => requests.map(check) }, () => undefined),
       gasLimit: 30_000_000,
       bls: BLS,
-      backlog: new Backlog(this.clock, 0, (error) => this.refusals.push(String(error))),
+      backlog: new Backlog(this.backlogClock, 250, (error) => this.refusals.push(String(error))),
       hints: new Hints({ operator, keyOf, slots, send: () => undefined }),
       fork: { ...FORKS.alan, leader: () => 1, cutoffRound: CUTOFF_ROUND },
       domain: DOMAIN,
@@ -190,7 +192,7 @@ export class DutyHarness {
     // The wire format cannot leave the inner message out. The nearest thing to it is an empty one.
     const SSVMessage = json.SSVMessage ?? { MsgType: 0, MsgID: toBareHex(this.id), Data: "" };
     this.pipeline.receive(signedMessage({ ...json, SSVMessage }));
-    await setImmediate();
+    await this.backlogClock.runTo(this.backlogClock.now() + 2000);
   }
 
   makeSlashable(shares = this.shares.values()) {

@@ -9,6 +9,9 @@ import { failing, FAR_FUTURE, hex, SLOT_MS, startStandardBeacon } from "../../..
 import { waitFor } from "../../../support/wait.js";
 import { useRig } from "./rig.js";
 
+const whoAnswers = (client) =>
+  client.request("/eth/v1/node/version", undefined, async (reply) => (await reply.json()).data.version);
+
 describe("beacon client: which chain, which endpoint", () => {
   const rig = useRig();
 
@@ -84,7 +87,7 @@ describe("beacon client: which chain, which endpoint", () => {
     rig.first.spec.DEPOSIT_CHAIN_ID = "1";
     const client = await rig.connect({ expect: { depositChainId: 77 } });
     expect(client.genesis.validatorsRoot).to.equal(hex(7));
-    expect(await client.nodeVersion()).to.equal(rig.second.url);
+    expect(await whoAnswers(client)).to.equal(rig.second.url);
   });
 
   const unfit = {
@@ -105,10 +108,10 @@ describe("beacon client: which chain, which endpoint", () => {
       const fit = { genesis: { ...genesis }, sync: { ...sync }, routes: { ...routes } };
       spoil(rig.first);
       expect((await client.check())[0].reason).to.include(reason);
-      expect(await client.nodeVersion()).to.equal(rig.second.url);
+      expect(await whoAnswers(client)).to.equal(rig.second.url);
       Object.assign(rig.first, fit);
       await client.check();
-      expect(await client.nodeVersion()).to.equal(rig.first.url);
+      expect(await whoAnswers(client)).to.equal(rig.first.url);
     });
   }
 
@@ -124,11 +127,11 @@ describe("beacon client: which chain, which endpoint", () => {
   it("carries on when the first endpoint stops, and goes back when it restarts", async () => {
     const client = await rig.connect();
     await rig.first.stop();
-    expect(await client.nodeVersion()).to.equal(rig.second.url);
+    expect(await whoAnswers(client)).to.equal(rig.second.url);
     await rig.first.listen();
     await rig.pass(SLOT_MS);
     await waitFor("the first endpoint", () => client.status()[0].active);
-    expect(await client.nodeVersion()).to.equal(rig.first.url);
+    expect(await whoAnswers(client)).to.equal(rig.first.url);
   });
 
   it("gives a hanging endpoint a sixth of a slot for an urgent call, once", async () => {

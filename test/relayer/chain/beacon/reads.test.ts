@@ -190,7 +190,6 @@ describe("beacon client: reads", () => {
     ]);
     expect((await client.finalityCheckpoints()).finalized.epoch).to.equal(9);
     expect(toHex((await client.fork()).currentVersion)).to.equal(hex(5, 4));
-    expect(await client.syncing()).to.include({ headSlot: 100, isSyncing: false });
   });
 
   it("reads a block as SSZ, as JSON after a 406, and an empty slot as none", async () => {

@@ -3,9 +3,9 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { id, Wallet } from "ethers";
-import { braid, braidJson } from "../../support/cli.js";
-import { startEndpoints } from "../../support/endpoints.js";
-import { tempDir, tempFile } from "../../support/temp.js";
+import { braid, braidJson } from "../support/cli.js";
+import { startEndpoints } from "../support/endpoints.js";
+import { tempDir, tempFile } from "../support/temp.js";
 
 describe("braid ceremony", () => {
   const owner = new Wallet(id("owner"));

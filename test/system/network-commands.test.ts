@@ -2,12 +2,12 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { parseEther } from "ethers";
-import { keysharesToJson } from "../../../relayer/keys/keyshares.js";
-import { encryptKeystore } from "../../../relayer/keys/keystore.js";
-import { OperatorPrivateKey } from "../../../relayer/keys/operator-key.js";
-import { braid, walletFlags } from "../../support/cli.js";
-import { BURN, COLLATERAL, IDS, OPERATOR_FEE, publicKeyOf, useMarket, validatorKey } from "../../support/market.js";
-import { tempDir, tempFile } from "../../support/temp.js";
+import { keysharesToJson } from "../../relayer/keys/keyshares.js";
+import { encryptKeystore } from "../../relayer/keys/keystore.js";
+import { OperatorPrivateKey } from "../../relayer/keys/operator-key.js";
+import { braid, walletFlags } from "../support/cli.js";
+import { BURN, COLLATERAL, IDS, OPERATOR_FEE, publicKeyOf, useMarket, validatorKey } from "../support/market.js";
+import { tempDir, tempFile } from "../support/temp.js";
 
 describe("commands on the network", () => {
   const market = useMarket();

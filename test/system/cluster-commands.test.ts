@@ -2,10 +2,10 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { id, Wallet } from "ethers";
-import { braid, braidJson, startBraid, walletFlags } from "../../support/cli.js";
-import { operatorKeyFlags, startEndpoints } from "../../support/endpoints.js";
-import { tempDir, tempFile } from "../../support/temp.js";
-import { waitFor } from "../../support/wait.js";
+import { braid, braidJson, startBraid, walletFlags } from "../support/cli.js";
+import { operatorKeyFlags, startEndpoints } from "../support/endpoints.js";
+import { tempDir, tempFile } from "../support/temp.js";
+import { waitFor } from "../support/wait.js";
 
 describe("braid cluster", () => {
   const IDS = [8, 3, 5];
