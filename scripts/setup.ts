@@ -16,7 +16,10 @@ function fingerprint(patterns: string[]): string {
 }
 
 function npm(...args: string[]): void {
-  const { status, stdout, stderr } = spawnSync("npm", args, { encoding: "utf8", maxBuffer: 2 ** 26 });
+  const { status, stdout, stderr } = spawnSync("npm", ["--loglevel=error", ...args], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 26,
+  });
   if (status === 0) return;
   console.error(`${stdout}${stderr}Set-up failed at: npm ${args.join(" ")}`);
   process.exit(status ?? 1);

@@ -88,7 +88,7 @@ describe("the pool's maintainer and reports", () => {
     });
   }
 
-  it("F13: loses only the trial deposit if a maintainer stakes a key that was deposited for first", async () => {
+  it("loses only the trial deposit if a maintainer stakes a key that was deposited for first", async () => {
     const rig = await start();
     const { market, registry } = rig;
     await rig.addKeys(await rig.addOperator(market.operator), ["stolen"]);
