@@ -32,7 +32,11 @@ function whenChanged(stamp: string, inputs: string[], step: () => void): void {
   writeFileSync(stamp, current);
 }
 
-whenChanged("node_modules/.braid-installed", ["package-lock.json"], () => {
+const installed = "node_modules/.braid-installed";
+const isPreparing = process.argv.includes("--prepare");
+const hasNpmJustInstalled = isPreparing && existsSync("node_modules/.package-lock.json") && !existsSync(installed);
+whenChanged(installed, ["package-lock.json"], () => {
+  if (hasNpmJustInstalled) return;
   console.error("Installing dependencies, which takes about a minute…");
   npm("ci");
 });
@@ -45,4 +49,4 @@ whenChanged("dist/.built", sources, () => {
 });
 
 // Only a package needs the type declarations.
-if (process.argv.includes("--types")) whenChanged("dist/.typed", sources, () => npm("run", "--silent", "build:types"));
+if (isPreparing) whenChanged("dist/.typed", sources, () => npm("run", "--silent", "build:types"));
