@@ -51,6 +51,11 @@ export class DutyRun {
     this.step = link.rules.preConsensus === undefined ? "beacon-data" : "pre-consensus";
   }
 
+  /** Whether it lacks partial signatures for its first step. */
+  get awaitsPreConsensus(): boolean {
+    return !this.finished && !this.opening.hasQuorum;
+  }
+
   start(): void {
     const type = this.link.rules.preConsensus;
     if (type === undefined) void this.proposeOwnValue();

@@ -26,7 +26,7 @@ export interface Duty {
   /** Operator ids, ascending. */
   committee: readonly number[];
   assignments: readonly Assignment[];
-  /** One of many whose first signatures are not needed soon, and so go through the backlog. */
+  /** One of many whose first signatures are not needed soon, and so go through the backlog and in bundles. */
   unhurried?: boolean;
 }
 

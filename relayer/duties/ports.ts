@@ -7,6 +7,7 @@ import type { DataVersion } from "../protocol/enums.js";
 import type { KeyLookup, OperatorSigner, SignedSSVMessage } from "../protocol/envelope.js";
 import type { ProtocolFork } from "../protocol/forks.js";
 import type { Backlog } from "./backlog.js";
+import type { Bundles } from "./bundles.js";
 import type { Hints } from "./hints.js";
 import type { Outcome } from "./outcome.js";
 import type { Bls } from "./partial-set.js";
@@ -63,6 +64,7 @@ export interface PipelineContext extends RoleContext {
   bls: Bls;
   backlog: Backlog;
   hints: Hints;
+  bundles: Bundles;
   fork: ProtocolFork;
   /** The network's four domain bytes. */
   domain: Uint8Array;

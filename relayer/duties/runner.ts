@@ -1,3 +1,4 @@
+import type { Cancel } from "../common/clock.js";
 import { errorMessage, required } from "../common/errors.js";
 import { faultTolerance } from "../protocol/committee.js";
 import { MessageType } from "../protocol/enums.js";
@@ -25,12 +26,17 @@ export interface RunnerState {
   run?: { duty: Duty; decidedValue?: Uint8Array; finished: boolean };
 }
 
+/** How long bundles have to bring a quorum, in slots. */
+const BUNDLE_PATIENCE = 1 / 4;
+
 /** Serves one message id, one duty at a time: it holds messages that come early, and joins the duty to consensus. */
 export class Runner {
   run: DutyRun | undefined;
   /** The highest slot of any duty or message, from which the runner's useful life is counted. */
   latestSlot = -1;
   private startedSlot = -1;
+  /** What this node has sent in a bundle, and not yet by gossip. */
+  private bundled: { partials: PartialSignatureMessages; cancel: Cancel } | undefined;
   private readonly controller: Controller | undefined;
   private readonly incoming = new WeakMap<SignedSSVMessage, Incoming>();
   private readonly inbox = new Inbox({ handle: (signed) => this.handle(signed) });
@@ -83,6 +89,7 @@ export class Runner {
   }
 
   stop(): void {
+    this.takeBundled();
     this.controller?.stop();
     this.run?.giveUp();
   }
@@ -97,20 +104,14 @@ export class Runner {
   }
 
   private open(duty: Duty): DutyRun {
-    const { messageId, committee, rules } = this.identity;
+    const { rules } = this.identity;
     this.startedSlot = duty.slot;
     this.latestSlot = Math.max(this.latestSlot, duty.slot);
     this.run = new DutyRun(this.context, duty, {
       rules,
       round: () => this.controller?.round(duty.slot) ?? 0,
-      send: (partials) => {
-        const message = {
-          type: MessageType.PartialSignature,
-          id: messageId,
-          data: PartialSignatureMessages.serialize(partials),
-        };
-        this.context.broadcast(signEnvelope(this.context.operator, message), committee);
-      },
+      send: (partials) =>
+        duty.unhurried && partials.type === rules.preConsensus ? this.bundle(partials) : this.gossip(partials),
       propose: (value) => {
         const rejection = required(this.controller, "consensus").start(duty.slot, value);
         if (!rejection) this.inbox.retry();
@@ -118,6 +119,33 @@ export class Runner {
       },
     });
     return this.run;
+  }
+
+  private gossip(partials: PartialSignatureMessages | undefined): void {
+    if (!partials) return;
+    const { messageId: id, committee } = this.identity;
+    const message = { type: MessageType.PartialSignature, id, data: PartialSignatureMessages.serialize(partials) };
+    this.context.broadcast(signEnvelope(this.context.operator, message), committee);
+  }
+
+  /** A member that gets too few bundles gossips its part, and the others answer in kind. So does one that knows no bundles. */
+  private bundle(partials: PartialSignatureMessages): void {
+    const { bundles, slots } = this.context;
+    const run = required(this.run, "run");
+    const cancel = slots.clock.at(slots.clock.now() + BUNDLE_PATIENCE * slots.timing.slotMs, () => {
+      if (run.awaitsPreConsensus) this.guarded(() => this.gossip(this.takeBundled()));
+    });
+    this.bundled = { partials, cancel };
+    bundles.exchange(this.identity.committee, partials, (entry) => {
+      if (!run.finished) this.guarded(() => run.onPartialSignatures({ ...partials, messages: [entry] }));
+    });
+  }
+
+  private takeBundled(): PartialSignatureMessages | undefined {
+    const { bundled } = this;
+    this.bundled = undefined;
+    bundled?.cancel();
+    return bundled?.partials;
   }
 
   /** A fault, such as a signing history that cannot be written, ends this duty and no other. */
@@ -144,6 +172,8 @@ export class Runner {
       return { kind: "early", code: "no-duty", message: `slot ${slot} has no duty here yet` };
     const run = this.run?.duty.slot === slot && !this.run.finished ? this.run : undefined;
     const over: Refusal = { kind: "stale", code: "duty-over", message: `the duty of slot ${slot} is over` };
+    const own = this.bundled?.partials;
+    if (own?.slot === slot && own.type === partials?.type) this.gossip(this.takeBundled());
     if (partials) return run ? run.onPartialSignatures(partials) : over;
 
     for (const operatorId of signed.operatorIds) run?.voters.add(operatorId);

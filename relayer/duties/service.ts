@@ -22,11 +22,11 @@ import { IdentityGuard } from "./guards/identity.js";
 import type { Outcome } from "./outcome.js";
 import { OwnValidators } from "./own-validators.js";
 import { OwnerRequests } from "./owner-requests.js";
-import { Hints } from "./hints.js";
 import { BLS } from "./partial-set.js";
 import { Pipeline } from "./pipeline.js";
 import { firstSlotAfterStart, Scheduler } from "./scheduler.js";
 import { ShareSigner } from "./share-signer.js";
+import { Shortcuts } from "./shortcuts.js";
 
 export interface DutySettings extends BlockSettings {
   gasLimit: number;
@@ -51,7 +51,7 @@ export interface DutyServiceParts {
   lastAttested: ReadonlyMap<string, number>;
   /** Sends to the committee's other members. */
   publish: (signed: SignedSSVMessage, committee: readonly number[]) => void;
-  sendHints: (payload: Uint8Array, committee: readonly number[]) => void;
+  sendDirect: (payload: Uint8Array, committee: readonly number[]) => void;
   onOutcome: (outcome: Outcome) => void;
   /** Another process has this operator's key. The service has stopped. */
   onTwin: (slot: number) => void;
@@ -66,7 +66,7 @@ export class DutyService {
   readonly operatorId: number;
   readonly own: OwnValidators;
   readonly doppelganger: Doppelganger;
-  readonly hints: Hints;
+  readonly shortcuts: Shortcuts;
   private readonly identity: IdentityGuard;
   private readonly backlog: Backlog;
   private readonly pipeline: Pipeline;
@@ -88,12 +88,12 @@ export class DutyService {
     this.backlog = new Backlog(slots.clock, GATHER_SLOTS * slots.timing.slotMs, (error) =>
       log.error({ err: error }, "deferred work failed"),
     );
-    this.hints = new Hints({
+    this.shortcuts = new Shortcuts({
       operator: { operatorId, key },
       keyOf: (id) =>
         registry.committeesOf(operatorId).some((it) => it.operatorIds.includes(id)) ? parts.keyOf(id) : undefined,
       slots,
-      send: (payload, committee) => (this.isStopped ? undefined : parts.sendHints(payload, committee)),
+      send: (payload, committee) => (this.isStopped ? undefined : parts.sendDirect(payload, committee)),
     });
     this.pipeline = this.createPipeline();
 
@@ -204,7 +204,8 @@ export class DutyService {
         gasLimit: settings.gasLimit,
         bls: BLS,
         backlog: this.backlog,
-        hints: this.hints,
+        hints: this.shortcuts.hints,
+        bundles: this.shortcuts.bundles,
         fork,
         domain,
         operator: { operatorId, key },

@@ -41,6 +41,10 @@ export class SigningRound {
     return this.signings.values().every(({ set }) => set.signature !== undefined);
   }
 
+  get hasQuorum(): boolean {
+    return this.signings.values().every(({ set }) => set.signature !== undefined || set.isDue);
+  }
+
   setOf(task: Task): PartialSet {
     return required(this.signings.get(taskKey(task)), "task").set;
   }

@@ -56,10 +56,10 @@ export function connectParts(options: NodeOptions, base: Base, beacon: BeaconCli
         gossip.publish(signed, committee);
         events.emit("message", signed);
       },
-      sendHints: (payload, committee) => base.network.sendDirect(committeeTopic(protocol.fork, committee), payload),
+      sendDirect: (payload, committee) => base.network.sendDirect(committeeTopic(protocol.fork, committee), payload),
       onOutcome: (outcome) => events.emit("outcome", outcome),
       log,
     });
-  base.network.onDirect((payload) => operator?.service?.hints.receive(payload));
+  base.network.onDirect((payload) => operator?.service?.shortcuts.receive(payload));
   return { ...base, beacon, states, book, gossip, operator, events };
 }

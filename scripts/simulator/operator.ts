@@ -5,13 +5,13 @@ import { createLogger } from "../../relayer/common/log.js";
 import { SlotClock } from "../../relayer/common/slot-clock.js";
 import { Backlog } from "../../relayer/duties/backlog.js";
 import { DutyBook } from "../../relayer/duties/beacon/duty-book.js";
-import { Hints } from "../../relayer/duties/hints.js";
 import type { Member } from "../../relayer/duties/own-validators.js";
 import type { Bls } from "../../relayer/duties/partial-set.js";
 import { Pipeline } from "../../relayer/duties/pipeline.js";
 import type { DutyBeacon } from "../../relayer/duties/ports.js";
 import { firstSlotAfterStart, Scheduler } from "../../relayer/duties/scheduler.js";
 import { ShareSigner } from "../../relayer/duties/share-signer.js";
+import { Shortcuts } from "../../relayer/duties/shortcuts.js";
 import type { KeyLookup, SignedSSVMessage } from "../../relayer/protocol/envelope.js";
 import { FORKS } from "../../relayer/protocol/forks.js";
 import { SigningHistory, type SigningRequest } from "../../relayer/slashing/history.js";
@@ -30,7 +30,7 @@ export interface World {
   keyOf: KeyLookup;
   blsOf: (operatorId: number) => Bls;
   broadcast: (from: number, signed: SignedSSVMessage) => void;
-  sendHints: (from: number, payload: Uint8Array) => void;
+  sendDirect: (from: number, payload: Uint8Array) => void;
 }
 
 const log = createLogger("silent");
@@ -40,7 +40,7 @@ const unused = (): never => {
 
 export class Operator {
   /** Absent while it is down. */
-  running: { pipeline: Pipeline; hints: Hints; ending: AbortController } | undefined;
+  running: { pipeline: Pipeline; shortcuts: Shortcuts; ending: AbortController } | undefined;
   crashes = 0;
   /** All that outlives a crash. */
   readonly history = new SigningHistory(":memory:");
@@ -75,14 +75,16 @@ export class Operator {
     };
     const [slots, operator] = [new SlotClock(clock, TIMING), { operatorId: id, key: operatorKey(id) }];
     const backlog = new Backlog(clock, 100, (error) => world.judge.violations.add(String(error)));
-    const hints = new Hints({ operator, keyOf, slots, send: (payload) => world.sendHints(id, payload) });
+    const shortcuts = new Shortcuts({ operator, keyOf, slots, send: (payload) => world.sendDirect(id, payload) });
+    const { hints, bundles } = shortcuts;
     const history = {
       check: (request: SigningRequest) => this.history.check(request),
       checkAndRecord: this.write.bind(this),
     };
     const pipeline = new Pipeline(
       {
-        ...{ slots, operator, keyOf, backlog, hints, chain: rules, bls: world.blsOf(id), beacon: this.beacon(signal) },
+        ...{ slots, operator, keyOf, backlog, hints, bundles, chain: rules, bls: world.blsOf(id) },
+        beacon: this.beacon(signal),
         ...{
           fork: FORKS.alan,
           domain: new Uint8Array(4),
@@ -113,7 +115,7 @@ export class Operator {
       pipeline.expire();
       void scheduler.serve(slot);
     };
-    this.running = { pipeline, hints, ending };
+    this.running = { pipeline, shortcuts, ending };
     serve(slots.currentSlot());
   }
 

@@ -71,8 +71,8 @@ export async function simulate(seed: number, trace?: (line: string) => void): Pr
   const world: World = {
     ...{ scenario, random, clock, chain, judge, keyOf: (id) => keys.get(id) },
     broadcast: (from, signed) => (traitors.has(from) ? traitors.get(from)?.broadcast(signed) : send(from, signed)),
-    sendHints: (from, payload) =>
-      committee.forEach((to) => carry(from, to, OTHER_MESSAGES, ({ hints }) => hints.receive(payload))),
+    sendDirect: (from, payload) =>
+      committee.forEach((to) => carry(from, to, OTHER_MESSAGES, ({ shortcuts }) => shortcuts.receive(payload))),
     // What a faulty operator recombines is wrong, and so are the hints that it sends.
     blsOf: (id) =>
       faulty.includes(id)

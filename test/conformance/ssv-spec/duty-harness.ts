@@ -148,7 +148,7 @@ export class DutyHarness {
       gasLimit: 30_000_000,
       bls: BLS,
       backlog: new Backlog(this.backlogClock, 250, (error) => this.refusals.push(String(error))),
-      hints: new Hints({ operator, keyOf, slots, send: () => undefined }),
+      hints: new Hints(operator.operatorId, () => undefined),
       fork: { ...FORKS.alan, leader: () => 1, cutoffRound: CUTOFF_ROUND },
       domain: DOMAIN,
       operator,

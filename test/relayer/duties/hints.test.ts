@@ -5,8 +5,8 @@ import { equalBytes, sha256 } from "../../../relayer/common/bytes.js";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
 import { Backlog } from "../../../relayer/duties/backlog.js";
 import { recombine } from "../../../relayer/duties/division.js";
-import { Hints } from "../../../relayer/duties/hints.js";
 import { BLS, PartialSet } from "../../../relayer/duties/partial-set.js";
+import { Shortcuts } from "../../../relayer/duties/shortcuts.js";
 import { recombineAll } from "../../../relayer/keys/recombine.js";
 import { splitSecret } from "../../../relayer/keys/shamir.js";
 import { FakeClock } from "../../../scripts/fake-clock.js";
@@ -30,13 +30,14 @@ async function divide({ working = committee, present = committee, spoil = (_from
   const slots = new SlotClock(clock, { genesisMs: 0, slotMs: 12_000, slotsPerEpoch: SLOTS_PER_EPOCH });
   const nodes = working.map((operatorId) => {
     const operator = { operatorId, key: operatorKey(operatorId) };
-    const hints = new Hints({
+    const shortcuts = new Shortcuts({
       operator,
       slots,
       keyOf: operatorKey,
-      send: (payload) => nodes.forEach((it) => it.hints.receive(payload)),
+      send: (payload) => nodes.forEach((it) => it.shortcuts.receive(payload)),
     });
-    const node = { hints, combined: 0, doneAt: undefined };
+    const { hints } = shortcuts;
+    const node = { shortcuts, combined: 0, doneAt: undefined };
     const bls = {
       ...BLS,
       recombineAll: (jobs) => ((node.combined += jobs.filter((it) => !it.claimed).length), recombineAll(jobs)),
