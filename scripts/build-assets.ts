@@ -1,4 +1,5 @@
-// What the compilers do not write: the page's bundle, and each public contract's ABI.
+// What the compilers do not write: the page's bundle, each public contract's ABI, and the text of `braid --help`.
+import { execFileSync } from "node:child_process";
 import { copyFileSync, globSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { buildSync } from "esbuild";
@@ -12,6 +13,8 @@ buildSync({
   format: "esm",
 });
 copyFileSync(`${CLIENT}/index.html`, "dist/web/index.html");
+
+writeFileSync("dist/relayer/cli/help.txt", execFileSync(process.execPath, ["dist/relayer/cli/main.js", "--help"]));
 
 mkdirSync("dist/abi", { recursive: true });
 for (const file of globSync("artifacts/contracts/{network/interfaces,network,oracle,rewards,pool}/*.sol/*.json")) {

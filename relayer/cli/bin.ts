@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 // The `braid` command. Under an older Node.js it hands over to the Node 24 that is among this package's dependencies.
 import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { constants } from "node:os";
 import { dirname, join } from "node:path";
@@ -8,7 +9,10 @@ import { fileURLToPath } from "node:url";
 
 const OLDEST_NODE = 24;
 
-if (parseInt(process.versions.node) >= OLDEST_NODE) {
+if (["--help", "-h"].includes(process.argv.slice(2).join(" "))) {
+  // The build wrote this, since declaring the commands takes several times as long as starting Node.
+  process.stdout.write(readFileSync(new URL("help.txt", import.meta.url)));
+} else if (parseInt(process.versions.node) >= OLDEST_NODE) {
   await import("./main.js");
 } else {
   const node = join(dirname(createRequire(import.meta.url).resolve("node/package.json")), "bin", "node");

@@ -54,6 +54,12 @@ describe("the installed package", function () {
   describe("its page", () => testPage(() => devnet));
 
   describe("its commands", () => {
+    it("are listed by --help", async () => {
+      expect(await run(braid, ["--help"]))
+        .to.equal(await run(braid, ["help"]))
+        .and.to.contain("devnet");
+    });
+
     it("index the chain and read the pool", async () => {
       const config = ["--config", join(devnet.data, "braid.yaml"), "--json"];
       expect(JSON.parse(await run(braid, ["pool", "status", ...config])).operators[0]).to.include({ status: "active" });
