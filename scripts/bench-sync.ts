@@ -62,6 +62,7 @@ const blocks = [[], operators, ...Array.from({ length: BLOCKS }, (_, at) => regi
 );
 const methods: Record<string, (first: never) => unknown> = {
   eth_chainId: () => toQuantity(source.chainId),
+  eth_blockNumber: () => toQuantity(blocks.length - 1),
   eth_syncing: () => false,
   eth_getBlockByNumber: (tag: string) => {
     const block = tag === "latest" ? blocks.length - 1 : Number(tag);
@@ -69,6 +70,8 @@ const methods: Record<string, (first: never) => unknown> = {
       number: toQuantity(block),
       hash: hashOf(block),
       parentHash: hashOf(block - 1),
+      gasUsed: "0x0",
+      gasLimit: toQuantity(36e6),
       timestamp: toQuantity(Math.floor(Date.now() / 1000)),
     };
   },

@@ -14,6 +14,7 @@ import { lockFolder } from "../../store/lock.js";
 import { connectBeacon } from "../beacon.js";
 import { openChain } from "../chain.js";
 import type { tables } from "../commands/pool.js";
+import { restrainHeap } from "../heap.js";
 import { printResult } from "../output.js";
 import type { Settings } from "../settings.js";
 import { untilStopped } from "../signals.js";

@@ -15,7 +15,8 @@ type Group = Snapshot["modules"][number];
 type Member = Group["operators"][number];
 type Filter = z.output<typeof filterSchema>;
 
-const KEYS_PER_CHUNK = 1000;
+/** A longer piece would be one of V8's large objects, which are collected late. */
+const KEYS_PER_CHUNK = 100;
 /** Each holds a connection to the store until it ends. */
 const MOST_REPLIES = 64;
 const IDLE_MS = 30_000;

@@ -1,4 +1,4 @@
-import { DatabaseSync } from "node:sqlite";
+import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { UserError } from "../../common/errors.js";
 import { openDatabase, type Database, type Schema } from "../../store/database.js";
 
@@ -72,19 +72,21 @@ export class KeyReader {
   /** Undefined before the first sync. */
   readonly snapshot: Snapshot | undefined;
   private readonly database: DatabaseSync;
+  private readonly range: StatementSync;
 
   constructor(file: string) {
     this.database = new DatabaseSync(file, { readOnly: true });
     this.database.exec("BEGIN");
     const row = this.database.prepare("SELECT json FROM snapshot").get();
     this.snapshot = row && (JSON.parse(String(row.json)) as Snapshot);
+    this.range = this.database.prepare(
+      "SELECT operator, position, key, signature FROM keys WHERE operator = ? AND position >= ? AND position < ? AND removed IS NULL",
+    );
   }
 
   /** From position `first` up to, but not including, `end`. */
   keysOf(operator: number, first: number, end: number): StoredKey[] {
-    const query =
-      "SELECT operator, position, key, signature FROM keys WHERE operator = ? AND position >= ? AND position < ? AND removed IS NULL";
-    return this.database.prepare(query).all(operator, first, end) as unknown as StoredKey[];
+    return this.range.all(operator, first, end) as unknown as StoredKey[];
   }
 
   find(keys: readonly string[]): StoredKey[] {
