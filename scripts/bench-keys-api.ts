@@ -75,7 +75,7 @@ try {
   for (const [query, expected] of [
     ["?operatorIndex=0", EACH],
     ["?used=true", (OPERATORS * EACH) / 2],
-    ...Array<[string, number]>(5).fill(["", OPERATORS * EACH]),
+    ...Array<[string, number]>(20).fill(["", OPERATORS * EACH]),
   ] as const) {
     let body = "";
     const ms = await timed(async () => (body = await (await fetch(`${url}/v1/keys${query}`)).text()));

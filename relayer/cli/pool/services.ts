@@ -79,6 +79,7 @@ export async function maintain(settings: Settings<typeof tables.maintainer>): Pr
 export function serveKeys(settings: Settings<typeof tables.keysApi>): Promise<void> {
   const { keysDir: folder, beaconUrl: urls, pollIntervalMs: intervalMs } = settings;
   const log = createLogger(settings.logLevel);
+  restrainHeap();
   return untilStopped(async (life) => {
     const { signal } = life;
     const { deployment, provider } = openChain(settings, log);
