@@ -97,7 +97,7 @@ try {
     (file) => !file.endsWith("release.test.ts"),
   );
   const hardhat = join(root, "node_modules/.bin/hardhat");
-  execFileSync(hardhat, ["test", "mocha", "--coverage", ...tests], { cwd: root, encoding: "utf8" });
+  execFileSync(hardhat, ["test", "mocha", "--coverage", ...tests], { cwd: root, encoding: "utf8", stdio: "pipe" });
 
   const run = linesRun(readFileSync(join(root, "coverage/lcov.info"), "utf8"));
   const missed = branches.filter(({ file, probeLine }) => !run.has(`${file}:${probeLine}`));
