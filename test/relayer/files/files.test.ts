@@ -60,6 +60,11 @@ describe("reading files", () => {
     }
   });
 
+  it("reads YAML that was copied from a web page, with no-break spaces", () => {
+    const copied = "a:_1\nlist:\n__-_b:_2\n____c:_x_y\n".replaceAll("_", "\u00a0");
+    expect(readYaml(tempFile(copied), z.unknown())).to.deep.equal({ a: "1", list: [{ b: "2", c: "x\u00a0y" }] });
+  });
+
   it("keeps an unquoted YAML address as text, and names the line of a fault", () => {
     expect(readYaml(tempFile(`owner: ${OWNER}`), z.object({ owner: address }))).to.deep.equal({ owner: OWNER });
     expect(() => readYaml(tempFile("a: 1\na: 2\n"), z.unknown())).to.throw("line 2: Map keys must be unique");
