@@ -34,7 +34,9 @@ function whenChanged(stamp: string, inputs: string[], step: () => void): void {
 
 const installed = "node_modules/.braid-installed";
 const isPreparing = process.argv.includes("--prepare");
-const hasNpmJustInstalled = isPreparing && existsSync("node_modules/.package-lock.json") && !existsSync(installed);
+// Under Node 20, npm leaves out Hardhat's native EVM, and its install must be made again.
+const hasNpmJustInstalled =
+  isPreparing && !existsSync(installed) && globSync("node_modules/@nomicfoundation/edr-*").length > 0;
 whenChanged(installed, ["package-lock.json"], () => {
   if (hasNpmJustInstalled) return;
   console.error("Installing dependencies, which takes about a minute…");
