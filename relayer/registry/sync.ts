@@ -26,6 +26,7 @@ export interface SyncStatus extends Progress, Findings {
 
 export const DEFAULT_FOLLOW_DISTANCE = 8;
 
+const POLL_INTERVAL_MS = 4000;
 const STALLED_AFTER_MS = 5 * 60_000;
 /** With a gap that no endpoint could fill, each audit reads all of history again. */
 const AUDIT_SLOWDOWN_WITH_GAP = 10;
@@ -37,6 +38,7 @@ export class RegistrySync {
   private readonly failures: { sync?: string; audit?: string } = {};
   private auditing: Promise<void> | undefined;
   private nextAuditAt = -Infinity;
+  private auditsFailedInARow = 0;
 
   constructor(private readonly options: SyncOptions) {
     const { registry, followDistance = DEFAULT_FOLLOW_DISTANCE } = options;
@@ -71,7 +73,7 @@ export class RegistrySync {
 
   /** Polls and audits until `signal` aborts. `afterPoll` runs after each catch-up, and the next one waits for it. */
   async run(signal: AbortSignal, afterPoll?: () => Promise<void>): Promise<void> {
-    const { clock, log, pollIntervalMs: intervalMs = 4000 } = this.options;
+    const { clock, log, pollIntervalMs: intervalMs = POLL_INTERVAL_MS } = this.options;
     const warn = (message: string) => (error: unknown) => log.warn({ reason: errorMessage(error) }, message);
     await Promise.all([
       repeat({ clock, intervalMs, signal, onError: warn("cannot follow the chain; trying again") }, async () => {
@@ -98,10 +100,17 @@ export class RegistrySync {
   }
 
   private async auditIfDue(signal: AbortSignal): Promise<void> {
-    const { clock, auditIntervalMs = 60_000 } = this.options;
+    const { clock, auditIntervalMs = 60_000, pollIntervalMs = POLL_INTERVAL_MS } = this.options;
     if (!this.follower.progress.synced || this.failures.sync !== undefined || clock.now() < this.nextAuditAt) return;
     this.nextAuditAt = clock.now() + auditIntervalMs;
-    await this.audit(signal);
+    try {
+      await this.audit(signal);
+    } catch (error) {
+      // Health is bad until one succeeds, so a short outage must not cost the whole interval.
+      this.nextAuditAt = clock.now() + Math.min(pollIntervalMs * 2 ** this.auditsFailedInARow++, auditIntervalMs);
+      throw error;
+    }
+    this.auditsFailedInARow = 0;
     if (this.auditor.findings.differences.length > 0) {
       this.nextAuditAt = clock.now() + auditIntervalMs * AUDIT_SLOWDOWN_WITH_GAP;
     }

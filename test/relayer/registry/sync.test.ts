@@ -89,6 +89,21 @@ describe("registry sync", () => {
     expect(registry.nonce(market.alice.address)).to.equal(2);
   });
 
+  it("repeats a failed audit without waiting for the next one's turn", async () => {
+    const proxy = await proxyOf(market);
+    await market.add(market.alice, "a");
+    const { sync } = await synced(market, { urls: [proxy.url], pollIntervalMs: 10, auditIntervalMs: 3_600_000 });
+    proxy.on("eth_call", () => Promise.reject(DROP));
+    const stop = new AbortController();
+    const running = sync.run(stop.signal);
+    market.later(() => (stop.abort(), running));
+    await waitFor("a failed audit", () => sync.status().reason?.startsWith("cannot check the registry"));
+
+    proxy.rule = undefined;
+    await waitFor("good health", () => sync.status().healthy);
+    expect(sync.status().differences).to.deep.equal([]);
+  });
+
   it("moves to the next endpoint when the first fails", async () => {
     const proxy = await proxyOf(market);
     const { registry, sync } = await synced(market, { urls: [proxy.url, market.evm.url] });
