@@ -5,7 +5,7 @@ import { packageFile } from "../../relayer/common/package-file.js";
 import { braid, startBraid } from "../support/cli.js";
 import { tempDir } from "../support/temp.js";
 import { waitFor } from "../support/wait.js";
-import { childrenOf, isRunning } from "./processes.js";
+import { childrenOf, isRunning } from "../support/processes.js";
 
 describe("the development network's story", function () {
   this.timeout(420_000);

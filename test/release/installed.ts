@@ -4,7 +4,7 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { promisify } from "node:util";
 import { packageFile } from "../../relayer/common/package-file.js";
-import { childrenOf, commandOf } from "../e2e/processes.js";
+import { childrenOf, commandOf } from "../support/processes.js";
 import { tempDir } from "../support/temp.js";
 import { waitFor } from "../support/wait.js";
 

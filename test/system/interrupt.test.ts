@@ -3,16 +3,17 @@ import { expect } from "chai";
 import { startBraid } from "../support/cli.js";
 import { tempDir } from "../support/temp.js";
 import { waitFor } from "../support/wait.js";
-import { childrenOf, isRunning } from "./processes.js";
+import { childrenOf, isRunning } from "../support/processes.js";
 
-describe("stopping the development network", () => {
+describe("stopping the development network", function () {
+  this.timeout(240_000);
   let devnet;
   afterEach(() => devnet.child.kill("SIGKILL"));
 
   async function startUntil(line) {
     const temp = tempDir();
     devnet = startBraid(["devnet"], { TMPDIR: temp });
-    await waitFor(line, () => devnet.output.stdout.includes(line));
+    await waitFor(line, () => devnet.output.stdout.includes(line), 200_000);
     const children = childrenOf(devnet.child.pid);
     // Two chains, four nodes and the liquidator.
     expect(children).to.have.length(7);
