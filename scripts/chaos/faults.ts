@@ -36,7 +36,7 @@ const REPAIR_MS = 150_000;
 const pidOf = ({ devnet, victim }: Scene): number => devnet.supervisor.pidOf(victim.name);
 const wiringOf = ({ wiring, victim }: Scene): Wiring => required(wiring.get(victim.id), "wiring");
 const lasting = ({ until, devnet: { signal } }: Scene): Promise<undefined> =>
-  setTimeout(until - Date.now(), undefined, { signal });
+  setTimeout(Math.max(until - Date.now(), 0), undefined, { signal });
 
 function switched(set: (scene: Scene, isOn: boolean) => unknown): Fault {
   return async (scene) => {
