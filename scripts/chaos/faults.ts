@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { toHex } from "../../relayer/common/bytes.js";
+import { sleepUntil, systemClock } from "../../relayer/common/clock.js";
 import { required } from "../../relayer/common/errors.js";
 import { apiUrlOf, startNode, type DevOperator } from "../../relayer/devnet/operators.js";
 import type { Devnet } from "../../relayer/devnet/stage.js";
@@ -35,8 +36,11 @@ const REPAIR_MS = 150_000;
 
 const pidOf = ({ devnet, victim }: Scene): number => devnet.supervisor.pidOf(victim.name);
 const wiringOf = ({ wiring, victim }: Scene): Wiring => required(wiring.get(victim.id), "wiring");
-const lasting = ({ until, devnet: { signal } }: Scene): Promise<undefined> =>
-  setTimeout(Math.max(until - Date.now(), 0), undefined, { signal });
+
+async function lasting({ until, devnet: { signal } }: Scene): Promise<undefined> {
+  await sleepUntil(systemClock, until, signal);
+  signal.throwIfAborted();
+}
 
 function switched(set: (scene: Scene, isOn: boolean) => unknown): Fault {
   return async (scene) => {
