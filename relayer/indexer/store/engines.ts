@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { Readable } from "node:stream";
+import type { ClickHouseSettings } from "@clickhouse/client";
 import { errorMessage, UserError } from "../../common/errors.js";
 import type { Engine } from "./warehouse.js";
 
@@ -31,6 +32,18 @@ export async function embeddedEngine(dataDir: string): Promise<Engine> {
   };
 }
 
+/**
+ * A day is summed from rows just written, and those are then pruned, so a read must see every earlier write. By default
+ * ClickHouse sends rows to shards later, and reads from any replica that is less than five minutes behind.
+ */
+const READ_OWN_WRITES = {
+  distributed_foreground_insert: 1,
+  load_balancing: "in_order",
+  prefer_localhost_replica: 0,
+  max_replica_delay_for_distributed_queries: "1",
+  fallback_to_stale_replicas_for_distributed_queries: 0,
+} satisfies ClickHouseSettings;
+
 /** `url` may hold a user, a password and a database, which must exist. */
 export async function remoteEngine(url: string, cluster: string | undefined): Promise<Engine> {
   const { createClient, ClickHouseLogLevel } = await import("@clickhouse/client");
@@ -38,8 +51,7 @@ export async function remoteEngine(url: string, cluster: string | undefined): Pr
     url,
     request_timeout: 600_000,
     log: { level: ClickHouseLogLevel.OFF },
-    // An epoch is marked as done only once every shard has its rows.
-    clickhouse_settings: { distributed_foreground_insert: 1 },
+    clickhouse_settings: cluster === undefined ? {} : READ_OWN_WRITES,
   });
   const { origin } = new URL(url);
   const blame = (error: unknown): never => {

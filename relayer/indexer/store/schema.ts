@@ -6,6 +6,8 @@ import type { Warehouse } from "./warehouse.js";
 interface Table {
   name: string;
   columns: string;
+  /** A data-skipping index, which only a table that holds rows can have. */
+  index?: string;
   key: string;
   /** Rows with one key must land on one shard. */
   shardBy: string;
@@ -82,8 +84,8 @@ const MIGRATIONS: Table[][] = [
     {
       name: "validators",
       columns: `validator UInt32, epoch UInt32, pubkey String ${PACKED}, status LowCardinality(String), slashed Bool,
-        credentials String ${PACKED}, activation_epoch UInt64, exit_epoch UInt64, withdrawable_epoch UInt64,
-        INDEX by_key pubkey TYPE bloom_filter(0.001) GRANULARITY 1`,
+        credentials String ${PACKED}, activation_epoch UInt64, exit_epoch UInt64, withdrawable_epoch UInt64`,
+      index: "by_key pubkey TYPE bloom_filter(0.001) GRANULARITY 1",
       ...{ key: "validator", shardBy: "validator", version: "epoch" },
     },
     {
@@ -118,18 +120,21 @@ const MIGRATIONS: Table[][] = [
 ];
 
 /** On a cluster, the table is a distributed one over a replicated `<name>_local` on each shard. */
-function create({ name, columns, key, shardBy, partitionBy, version }: Table, cluster: string | undefined): string[] {
+function create(table: Table, cluster: string | undefined): string[] {
+  const { name, columns, index, key, shardBy, partitionBy, version } = table;
+  const stored = index === undefined ? columns : `${columns}, INDEX ${index}`;
   const layout = `${partitionBy ? `PARTITION BY ${partitionBy}` : ""} ORDER BY (${key}) SETTINGS fsync_after_insert = 1, index_granularity = 2048`;
   if (cluster === undefined)
-    return [`CREATE TABLE IF NOT EXISTS ${name} (${columns}) ENGINE = ReplacingMergeTree(${version ?? ""}) ${layout}`];
+    return [`CREATE TABLE IF NOT EXISTS ${name} (${stored}) ENGINE = ReplacingMergeTree(${version ?? ""}) ${layout}`];
   const replication = [
     `'/clickhouse/tables/{shard}/{database}/${name}'`,
     "'{replica}'",
     ...(version ? [version] : []),
   ].join(", ");
   return [
-    `CREATE TABLE IF NOT EXISTS ${name}_local ON CLUSTER ${cluster} (${columns}) ENGINE = ReplicatedReplacingMergeTree(${replication}) ${layout}`,
-    `CREATE TABLE IF NOT EXISTS ${name} ON CLUSTER ${cluster} AS ${name}_local ENGINE = Distributed(${cluster}, currentDatabase(), ${name}_local, ${shardBy})`,
+    `CREATE TABLE IF NOT EXISTS ${name}_local ON CLUSTER ${cluster} (${stored}) ENGINE = ReplicatedReplacingMergeTree(${replication}) ${layout}`,
+    // The columns are repeated because, with ON CLUSTER, `AS <table>` can look in each server's default database.
+    `CREATE TABLE IF NOT EXISTS ${name} ON CLUSTER ${cluster} (${columns}) ENGINE = Distributed(${cluster}, currentDatabase(), ${name}_local, ${shardBy})`,
   ];
 }
 

@@ -8,12 +8,13 @@ import { EVER, retag } from "../../../relayer/indexer/entities/tags.js";
 import { readExecution } from "../../../relayer/indexer/read/execution.js";
 import { readList } from "../../../relayer/indexer/read/json-list.js";
 import { bindScope } from "../../../relayer/indexer/scope.js";
+import { remoteEngine } from "../../../relayer/indexer/store/engines.js";
 import { migrate } from "../../../relayer/indexer/store/schema.js";
 import { Warehouse } from "../../../relayer/indexer/store/warehouse.js";
 import { startEvm } from "../../support/evm.js";
 import { rejection } from "../../support/rejection.js";
 import { tempFile } from "../../support/temp.js";
-import { useWarehouse } from "./rig.js";
+import { serveOverHttp, useWarehouse } from "./rig.js";
 
 const key = (n) => `0x${String(n).padStart(96, "0")}`;
 
@@ -152,5 +153,27 @@ describe("the indexer's parts", () => {
     expect(statements.filter((sql) => sql.includes("ReplicatedReplacingMergeTree"))).to.have.length(
       statements.length / 2,
     );
+    expect(statements.filter((sql) => / AS \w+_local/.test(sql))).to.deep.equal([]);
+  });
+
+  it("has a cluster read from the replica that it wrote to, or from none that lags, and passes on the URL's settings", async () => {
+    const { warehouse } = await fresh();
+    const requests = [];
+    const url = await serveOverHttp(warehouse.engine, (settings) => requests.push(settings));
+    const remote = new Warehouse(await remoteEngine(`${url}?ch_insert_quorum=auto`, "main"));
+    await remote.insert("notes", [["key", "value", 9]]);
+    expect(await remote.note("key")).to.equal("value");
+    await remote.engine.close();
+    expect(requests).to.have.length(2);
+    for (const settings of requests) {
+      expect(settings).to.include({
+        distributed_foreground_insert: "1",
+        load_balancing: "in_order",
+        prefer_localhost_replica: "0",
+        max_replica_delay_for_distributed_queries: "1",
+        fallback_to_stale_replicas_for_distributed_queries: "0",
+        insert_quorum: "auto",
+      });
+    }
   });
 });
