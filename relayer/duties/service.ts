@@ -5,7 +5,6 @@ import type { Logger } from "../common/log.js";
 import type { OperatorPrivateKey } from "../keys/operator-key.js";
 import type { KeyLookup, SignedSSVMessage } from "../protocol/envelope.js";
 import type { ProtocolFork } from "../protocol/forks.js";
-import { BeaconRole } from "../protocol/enums.js";
 import { committeeIdOf, parseMessageId } from "../protocol/identifiers.js";
 import type { Registry } from "../registry/registry.js";
 import type { SigningHistory } from "../slashing/history.js";
@@ -249,7 +248,6 @@ export class DutyService {
     const obstacle = this.own.obstacle(publicKey);
     if (obstacle !== undefined || !validator) return obstacle;
     if (!this.own.holds(publicKey, share.secret)) return "the validator has been registered anew";
-    // An exit cannot be slashed, and it is the remedy for a key that is live elsewhere.
-    return duty.type === BeaconRole.VoluntaryExit ? undefined : this.doppelganger.objection(validator);
+    return this.doppelganger.objection(validator, duty.type);
   }
 }

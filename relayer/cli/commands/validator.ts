@@ -73,7 +73,7 @@ const ACTIONS = {
     about: "Ask the operators to exit validators from the beacon chain",
     service: "exitValidators",
     done: "Exits requested",
-    next: "Fees go on until you remove them: do that once the beacon chain shows them as exited.",
+    next: "Fees go on until you remove them: do that once their stake is paid out, as sync duties can outlast an exit.",
   },
   remove: {
     about: "Take validators off the network and stop their fees; this does not exit them",

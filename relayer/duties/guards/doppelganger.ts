@@ -27,6 +27,9 @@ export interface DoppelgangerParts {
   log: Logger;
 }
 
+const isSlashable = (role: BeaconRole | undefined): boolean =>
+  role === BeaconRole.Attester || role === BeaconRole.Proposer;
+
 /** Withholds a validator's signatures until the beacon chain shows that its key is not in use anywhere else. */
 export class Doppelganger {
   private readonly watches = new Map<string, Watch>();
@@ -34,24 +37,28 @@ export class Doppelganger {
 
   constructor(private readonly parts: DoppelgangerParts) {}
 
-  /** Why the validator may not sign yet, if it may not. */
-  objection(validator: Watched): string | undefined {
+  /** Why the validator may not sign yet, if it may not: in `role`, or else in the roles that it should have. */
+  objection(validator: Watched, role?: BeaconRole): string | undefined {
     const { clear, liveIn } = this.watchOf(validator);
-    if (clear) return undefined;
+    // An exit cannot be slashed, and it is the remedy for a key that is live elsewhere.
+    if (clear || role === BeaconRole.VoluntaryExit) return undefined;
+    // Once it has exited it can never be cleared, yet it keeps any seat in a sync committee and pays for each slot missed.
+    if (!isSlashable(role) && this.hasExited(validator.publicKey)) return undefined;
     const wait = `waiting for ${this.parts.epochs} silent epochs`;
     return liveIn === undefined ? `${wait} before first use` : `${wait}: it was live elsewhere in epoch ${liveIn}`;
   }
 
   /** Those that are still withheld, with the epoch in which they were last seen live, if they were. */
   waiting(): { publicKey: string; liveIn: number | undefined }[] {
-    return [...this.watches].flatMap(([publicKey, { clear, liveIn }]) => (clear ? [] : [{ publicKey, liveIn }]));
+    return [...this.watches].flatMap(([publicKey, { clear, liveIn }]) =>
+      clear || this.hasExited(publicKey) ? [] : [{ publicKey, liveIn }],
+    );
   }
 
   /** A quorum's signature shows that whatever the chain sees of the validator is its own committee's work. */
   onOutcome({ publicKey, role, step, slot }: Outcome): void {
     const watch = this.watches.get(publicKey);
-    const isSlashable = role === BeaconRole.Attester || role === BeaconRole.Proposer;
-    if (watch && isSlashable && step === "submission" && slot > this.slotOf(watch)) watch.clear = true;
+    if (watch && isSlashable(role) && step === "submission" && slot > this.slotOf(watch)) watch.clear = true;
   }
 
   /** Call it once a slot with all that are served. It asks about each on first sight and late in every epoch. */
@@ -112,6 +119,11 @@ export class Doppelganger {
     const watch = { activeSince, clear: epochs === 0 || epoch <= 0 || wasJustOurs };
     this.watches.set(publicKey, watch);
     return watch;
+  }
+
+  private hasExited(publicKey: string): boolean {
+    const { states, client } = this.parts;
+    return (states.get(publicKey)?.exitEpoch ?? Infinity) <= client.slots.currentEpoch();
   }
 
   private slotOf({ activeSince }: Pick<Watch, "activeSince">): number {

@@ -1,7 +1,7 @@
 // The rules for every message: its form, and whom it is from and for.
 import { equalBytes, toHex } from "../../common/bytes.js";
 import type { SlotClock } from "../../common/slot-clock.js";
-import { MessageType, nameOf } from "../../protocol/enums.js";
+import { MessageType, nameOf, RunnerRole } from "../../protocol/enums.js";
 import { SIGNATURE_BYTES, type SignedSSVMessage } from "../../protocol/envelope.js";
 import { committeeTopic, type ProtocolFork, type RoleRules } from "../../protocol/forks.js";
 import { committeeIdOf, parseMessageId } from "../../protocol/identifiers.js";
@@ -56,12 +56,14 @@ function findCommittee(registry: RegistryView, executor: Uint8Array): Executor {
   return { kind: "committee", operatorIds: committee.operatorIds, committee };
 }
 
-function findValidator(registry: RegistryView, executor: Uint8Array): Executor {
+function findValidator(registry: RegistryView, executor: Uint8Array, role: number): Executor {
   const publicKey = toHex(executor);
   const validator = registry.validator(publicKey);
   demand(validator, "unknown-validator");
   demand(!validator.liquidated, "liquidated");
-  demand(validator.index !== undefined && validator.attesting, "not-attesting");
+  // A seat in a sync committee outlasts an exit. Whether it has one is checked with the duty.
+  const mayServe = validator.attesting || role === RunnerRole.SyncCommitteeContribution;
+  demand(validator.index !== undefined && mayServe, "not-attesting");
   return { kind: "validator", operatorIds: validator.operatorIds, publicKey, index: validator.index };
 }
 
@@ -79,7 +81,7 @@ export function checkArrival(context: ValidationContext, payload: Uint8Array, to
   const rules = fork.roles.get(role);
   demand(rules, "unknown-role");
 
-  const executor = (rules.executor === "committee" ? findCommittee : findValidator)(registry, name);
+  const executor = rules.executor === "committee" ? findCommittee(registry, name) : findValidator(registry, name, role);
   demand(
     signed.operatorIds.every((signer) => executor.operatorIds.includes(signer)),
     "not-a-member",

@@ -145,6 +145,26 @@ describe("validators that come and go", () => {
     expect(doppelganger.waiting()).to.deep.equal([]);
   });
 
+  it("serves out an exited one's seat in the sync committee after a long stop, and still signs nothing slashable for it", async () => {
+    const world = await start({ validators: 1 });
+    for (const id of OPERATOR_IDS) await world.stopNode(id);
+    await world.runTo(slotOf(2) - 1, 0.9);
+    // The chain has not exited it, so the beacon node goes on asking for its attestations too.
+    const validators = async (real, ...args) => (await real(...args)).map((state) => ({ ...state, exitEpoch: 1 }));
+    for (const id of OPERATOR_IDS) await world.startNode(id, { overrides: { validators } });
+    await world.runTo(slotOf(4, 2));
+
+    const { outcomes, parts } = world.nodes[1];
+    const endsOf = (role) => [
+      ...new Set(outcomes.filter((it) => it.role === role).map((it) => it.reason ?? it.status)),
+    ];
+    expect(endsOf(BeaconRole.SyncCommittee)).to.deep.equal(["done"]);
+    expect(endsOf(BeaconRole.SyncCommitteeContribution)).to.deep.equal(["done"]);
+    expect(endsOf(BeaconRole.Attester)).to.deep.equal(["signature-withheld"]);
+    expect(world.attestedEpochs(0)).to.deep.equal([]);
+    expect(parts.operator.service.counts()).to.include({ waiting: 0 });
+  });
+
   it("stops for a liquidated cluster or a removed validator, and resumes in the epoch after reactivation", async () => {
     const world = await start({ validators: 2, duties: { doppelgangerEpochs: 0 } });
     await world.runTo(slotOf(1) - 1, 0.9);
