@@ -7,7 +7,7 @@ import { readOperatorKey } from "../files/key-files.js";
 import type { NodeOptions } from "../node/options.js";
 import { lockFolder } from "../store/lock.js";
 import { SAFE_PROPOSER_DELAY_MS, type NodeSettings } from "./node-settings.js";
-import { restrainHeap } from "./heap.js";
+import { holdHeap, restrainHeap } from "./heap.js";
 import { p2pOptions } from "./p2p-settings.js";
 import { obtainPassword } from "./password.js";
 import { shutdownSignal } from "./signals.js";
@@ -74,6 +74,7 @@ export async function runNode(settings: NodeSettings): Promise<void> {
 
   // The node takes the lock for good later. A second process should not first wait for a password or a beacon node.
   lockFolder(settings.dataDir)();
+  holdHeap();
   const options = await nodeOptions(settings);
   const { beaconUrls: urls, deployment, clock, log } = options;
   const signal = shutdownSignal();
