@@ -27,8 +27,7 @@ export interface DoppelgangerParts {
   log: Logger;
 }
 
-const isSlashable = (role: BeaconRole | undefined): boolean =>
-  role === BeaconRole.Attester || role === BeaconRole.Proposer;
+const isSlashable = (role: number | undefined): boolean => role === BeaconRole.Attester || role === BeaconRole.Proposer;
 
 /** Withholds a validator's signatures until the beacon chain shows that its key is not in use anywhere else. */
 export class Doppelganger {
@@ -38,7 +37,7 @@ export class Doppelganger {
   constructor(private readonly parts: DoppelgangerParts) {}
 
   /** Why the validator may not sign yet, if it may not: in `role`, or else in the roles that it should have. */
-  objection(validator: Watched, role?: BeaconRole): string | undefined {
+  objection(validator: Watched, role?: number): string | undefined {
     const { clear, liveIn } = this.watchOf(validator);
     // An exit cannot be slashed, and it is the remedy for a key that is live elsewhere.
     if (clear || role === BeaconRole.VoluntaryExit) return undefined;
