@@ -4,6 +4,8 @@ import { required } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import { gossipOptions, topicScoreParams, type GossipSettings } from "./gossip-params.js";
 import { MAX_DIRECT_BYTES, MAX_MESSAGE_BYTES, MAX_SUBSCRIPTIONS } from "./limits.js";
+import { MeshWatch } from "./mesh-watch.js";
+import type { PeerClient } from "./node-info.js";
 import { createRouter, DIRECT_TOPIC, forget, type Router } from "./router.js";
 
 /** Accepted messages are delivered and relayed. Rejecting one also counts against the peer that passed it on. */
@@ -21,6 +23,7 @@ const RESULTS = {
 export class Gossip {
   /** Messages since the start. */
   readonly counters = { published: 0, accept: 0, ignore: 0, reject: 0, duplicate: 0 };
+  readonly mesh: MeshWatch;
   deliverDirect: Deliver | undefined;
   readonly unhurried = new WeakSet<Uint8Array>();
   private readonly deliveries = new Map<string, Deliver>();
@@ -30,7 +33,9 @@ export class Gossip {
   constructor(
     private readonly settings: GossipSettings,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.mesh = new MeshWatch(log);
+  }
 
   /** The libp2p service. A peer's stream waits for `admitted`, and is reset if that gives false. */
   service(components: GossipSubComponents, admitted: (connection: Connection) => Promise<boolean>): Router {
@@ -54,14 +59,20 @@ export class Gossip {
       onDirect: (payload) => (payload.length <= MAX_DIRECT_BYTES ? this.deliver(DIRECT_TOPIC, payload) : undefined),
     });
     this.created.addEventListener("message", ({ detail }) => this.deliver(detail.topic, detail.data));
+    this.created.addEventListener("gossipsub:graft", ({ detail }) => this.mesh.grafted(detail.peerId, detail.topic));
+    this.created.addEventListener("gossipsub:prune", ({ detail: { peerId, topic, direction } }) =>
+      this.mesh.ended(peerId, topic, direction === "inbound" ? "pruned" : "dropped"),
+    );
     return this.created;
   }
 
-  attach(connection: Connection): void {
+  attach(connection: Connection, client: PeerClient): void {
+    this.mesh.connected(connection.remotePeer.toString(), client);
     void this.topology?.onConnect?.(connection.remotePeer, connection);
   }
 
   detach(peer: PeerId): void {
+    this.mesh.disconnected(peer.toString());
     void this.topology?.onDisconnect?.(peer);
   }
 

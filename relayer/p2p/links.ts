@@ -6,7 +6,7 @@ import { objectionTo, refusalOf, type Occupancy, type Refusal, type Standing } f
 import { Coverage } from "./coverage.js";
 import type { Gossip } from "./gossip.js";
 import { answerHandshake, requestHandshake } from "./handshake.js";
-import { openNodeInfo, sealNodeInfo, type NodeInfo } from "./node-info.js";
+import { clientOf, openNodeInfo, sealNodeInfo, type NodeInfo } from "./node-info.js";
 import type { Timing } from "./timing.js";
 
 /** Two connections in opposite directions that open within this time are taken for both ends dialling at once. */
@@ -165,7 +165,7 @@ export class Links {
     }
     link.info = info;
     this.counters.admitted++;
-    this.options.gossip.attach(connection);
+    this.options.gossip.attach(connection, clientOf(info));
     link.admitted.resolve(true);
     this.options.log.debug({ peer: link.peerId, direction: connection.direction }, "peer connected");
   }

@@ -16,7 +16,8 @@ import { Gossip, type Deliver, type Validate } from "./gossip.js";
 import { HANDSHAKE_PROTOCOL } from "./handshake.js";
 import { createHost } from "./host.js";
 import { Links, type DropReason } from "./links.js";
-import type { NodeInfo } from "./node-info.js";
+import type { MeshCounters } from "./mesh-watch.js";
+import { clientOf, type NodeInfo } from "./node-info.js";
 import { subnetsOfTopics } from "./subnets.js";
 import { DEFAULT_TIMING, type Timing } from "./timing.js";
 
@@ -51,6 +52,7 @@ export interface Peer {
 
 export interface NetworkCounters {
   messages: Gossip["counters"];
+  mesh: MeshCounters;
   peersAdmitted: number;
   peersDropped: ReadonlyMap<DropReason, number>;
   knownNodes: number;
@@ -131,7 +133,8 @@ export class Network {
   get counters(): NetworkCounters {
     const { admitted, dropped } = this.links.counters;
     const discovery = this.discovery?.counters ?? { knownNodes: 0, packetsSkipped: 0 };
-    return { messages: this.gossip.counters, peersAdmitted: admitted, peersDropped: dropped, ...discovery };
+    const { counters: messages, mesh } = this.gossip;
+    return { messages, mesh: mesh.counters, peersAdmitted: admitted, peersDropped: dropped, ...discovery };
   }
 
   info(): NodeInfo {
@@ -167,8 +170,7 @@ export class Network {
     if (this.stopped) return;
     const subscribers = this.gossip.subscribers(topic);
     for (const { peerId, info } of this.links.admitted()) {
-      if (info?.nodeVersion.startsWith("braid/") && subscribers.includes(peerId))
-        this.gossip.sendDirect(peerId, payload);
+      if (info && clientOf(info) === "braid" && subscribers.includes(peerId)) this.gossip.sendDirect(peerId, payload);
     }
   }
 
@@ -196,6 +198,7 @@ export class Network {
   async stop(): Promise<void> {
     this.stopped = true;
     this.cancelTick?.();
+    this.gossip.mesh.clear();
     await Promise.all([this.discovery?.stop(), this.host.stop()]);
   }
 

@@ -17,6 +17,14 @@ export interface NodeInfo {
   consensusNode: string;
 }
 
+export const PEER_CLIENTS = ["braid", "other"] as const;
+export type PeerClient = (typeof PEER_CLIENTS)[number];
+
+/** By the peer's own word. */
+export function clientOf({ nodeVersion }: NodeInfo): PeerClient {
+  return nodeVersion.startsWith("braid/") ? "braid" : "other";
+}
+
 const Payload = z.object({ Entries: z.tuple([z.string(), z.string(), z.string()], z.string()) });
 const Metadata = z.object({
   NodeVersion: z.string().default(""),

@@ -3,8 +3,9 @@ import { Registry } from "prom-client";
 import { VERSION } from "../../../relayer/common/version.js";
 import { registerNetworkMetrics } from "../../../relayer/p2p/metrics.js";
 import { healthStatus, identityStatus, peersStatus, topicsStatus } from "../../../relayer/p2p/status.js";
+import { waitFor } from "../../support/wait.js";
 import { joinBare, SUBNETS } from "./bare-peer.js";
-import { bytes, hears, startNode, stopAll, TOPIC } from "./rig.js";
+import { bytes, hears, linked, startNode, stopAll, TOPIC } from "./rig.js";
 
 describe("network status", () => {
   afterEach(stopAll);
@@ -59,6 +60,32 @@ describe("network status", () => {
     expect(health(4, 15)).to.equal("bad: 19 peers, and 20 needed");
     expect(health(3, 17)).to.match(/^bad: 3 inbound connections, and 4 needed/);
     expect(health(4, 16)).to.equal("good");
+  });
+
+  it("counts mesh links, and each that is lost once, by its cause and the peer's client", async () => {
+    const node = await startNode();
+    const registry = new Registry();
+    registerNetworkMetrics(registry, node.network);
+    const shows = (...lines) =>
+      waitFor(lines.join(), async () => {
+        const counted = (await registry.metrics()).match(/(?<=^braid_p2p_mesh_).* [1-9]\d*$/gm) ?? [];
+        return counted.toSorted().join() === lines.toSorted().join();
+      });
+    const [pruner] = await Promise.all([joinBare(node), joinBare(node)]);
+    const braid = await startNode({ staticPeers: [node.address] });
+    await linked(node, braid);
+    await shows('links{peer_client="braid"} 1', 'links{peer_client="other"} 2');
+
+    pruner.send({ control: { prune: [{ topicID: TOPIC }] } });
+    pruner.send({ control: { prune: [{ topicID: TOPIC }], graft: [{ topicID: "ssv.v2.5" }] } });
+    const pruned = 'links_lost_total{cause="pruned",peer_client="other"} 1';
+    await shows('links{peer_client="braid"} 1', 'links{peer_client="other"} 1', pruned);
+    await Promise.all([pruner.host.stop(), braid.network.stop()]);
+    const disconnected = 'links_lost_total{cause="disconnected",peer_client="braid"} 1';
+    await shows('links{peer_client="other"} 1', pruned, disconnected);
+    node.network.unsubscribe(TOPIC);
+    await shows(pruned, disconnected, 'links_lost_total{cause="dropped",peer_client="other"} 1');
+    expect(braid.network.counters.mesh.lost.filter(({ count }) => count > 0)).to.deep.equal([]);
   });
 
   it("gives Prometheus the same counts at every scrape", async () => {
