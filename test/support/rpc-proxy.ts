@@ -7,7 +7,7 @@ export const DROP = Symbol("drop");
 
 /**
  * A loopback JSON-RPC proxy. Set `rule` to `(request, forward) => reply` to misbehave; `forward()` gives the real
- * reply, `{ result }` or `{ error }`.
+ * reply, `{ result }` or `{ error }`. A reply may also have an HTTP `status`, `headers`, and a `body` to send as it is.
  */
 export async function startRpcProxy(target: string) {
   const server = createServer(async (incoming, outgoing) => {
@@ -18,8 +18,8 @@ export async function startRpcProxy(target: string) {
         const headers = { "content-type": "application/json" };
         return (await fetch(target, { method: "POST", headers, body: JSON.stringify(changed) })).json();
       };
-      const { status = 200, ...reply } = await (proxy.rule ? proxy.rule(request, forward) : forward());
-      outgoing.writeHead(status).end(JSON.stringify({ jsonrpc: "2.0", id: request.id, ...reply }));
+      const { status = 200, headers, body, ...reply } = await (proxy.rule ? proxy.rule(request, forward) : forward());
+      outgoing.writeHead(status, headers).end(body ?? JSON.stringify({ jsonrpc: "2.0", id: request.id, ...reply }));
     } catch {
       outgoing.destroy();
     }
@@ -40,4 +40,9 @@ export async function startRpcProxy(target: string) {
     },
   };
   return proxy;
+}
+
+/** A rule that gives `reply` to the first `times` requests, and forwards the rest. */
+export function failing(times: number, reply) {
+  return (request, forward) => (times-- > 0 ? reply(request, forward) : forward());
 }

@@ -3,9 +3,9 @@ import { z } from "zod";
 import { errorMessage, required } from "../../common/errors.js";
 import { nextBaseFee, type Fees, type Market } from "./fees.js";
 import { readHeader } from "./header.js";
-import { isExecutionFailure, type ExecutionProvider } from "./provider.js";
+import type { ExecutionProvider } from "./provider.js";
 import { RevertError, type RevertDecoder } from "./revert.js";
-import { bigQuantity, quantity, RpcError } from "./rpc.js";
+import { bigQuantity, isExecutionFailure, quantity, RateLimited, RpcError } from "./rpc.js";
 
 /** What a contract's `populateTransaction` gives. Without `to`, it creates a contract. */
 export interface Call {
@@ -25,6 +25,11 @@ export type Delivery = { outcome: "accepted" } | { outcome: "underpriced" | "ref
 
 const ALREADY_KNOWN = /already.?known|known transaction|already (exists|imported)/i;
 const OUTBID = /replacement|could not replace|ReplacementNotAllowed|FeeTooLowToCompete/i;
+
+/** Whether a request that ended so may have reached a node's pool unanswered. */
+function leavesDoubt(error: unknown): boolean {
+  return error instanceof RpcError || error instanceof RateLimited ? error.isRepeat : true;
+}
 
 /** The single requests that one account makes of the chain. What to send, and when, is the sender's concern. */
 export class Account {
@@ -70,18 +75,20 @@ export class Account {
   }
 
   async broadcast({ raw, hash }: SignedTransaction): Promise<Delivery> {
-    let attempts = 0;
+    const failures: unknown[] = [];
     try {
-      await this.provider.onOneEndpoint((rpc) => {
-        attempts++;
-        return rpc("eth_sendRawTransaction", [raw], z.unknown());
-      });
+      await this.provider.onOneEndpoint((rpc) =>
+        rpc("eth_sendRawTransaction", [raw], z.unknown()).catch((error: unknown) => {
+          failures.push(error);
+          throw error;
+        }),
+      );
       return { outcome: "accepted" };
     } catch (error) {
       const reason = errorMessage(error);
-      if (attempts === 0) return { outcome: "refused", reason };
       if (ALREADY_KNOWN.test(reason)) return { outcome: "accepted" };
-      if (!(error instanceof RpcError) || attempts > 1) return { outcome: "unknown", reason };
+      if (this.provider.destroyed || failures.some(leavesDoubt)) return { outcome: "unknown", reason };
+      if (!(error instanceof RpcError)) return { outcome: "refused", reason };
       if (OUTBID.test(reason)) return { outcome: "underpriced", reason };
       // A gateway can answer with an error of its own after passing the transaction on.
       const isKnown = await this.provider.getTransaction(hash).then(Boolean, () => true);

@@ -1,6 +1,6 @@
 import { toQuantity } from "ethers";
 import { z } from "zod";
-import { hash32, quantity, RpcError, type Rpc } from "./rpc.js";
+import { hash32, quantity, RateLimited, RpcError, type Rpc } from "./rpc.js";
 
 const logsSchema = z.array(
   z.object({
@@ -26,6 +26,8 @@ export interface LogFilter {
 /** What one transaction of a database should hold, as nothing else runs while it is applied. */
 const LOGS_WANTED = 1000;
 const SUCCESSES_BEFORE_GROWTH = 8;
+/** Where calls are priced by their range, one can cost more than the rate limit ever allows. No wait cures that. */
+const REFUSALS_OF_A_COSTLY_RANGE = 10;
 
 /** Reads a contract's logs in order, in ranges that shrink when an endpoint refuses or fails one and then grow again. */
 export class LogReader {
@@ -57,8 +59,10 @@ export class LogReader {
     const length = to - from + 1;
     const filter = { ...this.filter, fromBlock: toQuantity(from), toBlock: toQuantity(to) };
     const logs = await rpc("eth_getLogs", [filter], logsSchema).catch((error: unknown) => {
+      if (error instanceof RateLimited && error.refusals < REFUSALS_OF_A_COSTLY_RANGE) throw error;
       this.shorten(length);
-      // A long range can also be the cause of a time-out, but the next endpoint gets its turn first.
+      // A long range can also be the cause of a time-out or of a fault that retries did not get past, but the
+      // next endpoint gets its turn first.
       if (length === 1 || !(error instanceof RpcError)) throw error;
       return undefined;
     });

@@ -2,8 +2,13 @@ import { JsonRpcApiProvider, Network, type JsonRpcError, type JsonRpcPayload, ty
 import { z } from "zod";
 import type { Clock } from "../../common/clock.js";
 import type { Logger } from "../../common/log.js";
-import { Failover, type EndpointStatus, type Verdict } from "../failover.js";
-import { quantity, RpcClient, RpcError, type Rpc } from "./rpc.js";
+import { Failover, NoEndpointError, type EndpointStatus, type Verdict } from "../failover.js";
+import { readHeader } from "./header.js";
+import { Heads, MOST_BLOCKS_BEHIND, type Head } from "./heads.js";
+import { RpcClient } from "./rpc-client.js";
+import { isExecutionFailure, quantity, RateLimited, RpcError, type Rpc } from "./rpc.js";
+
+export { isExecutionFailure };
 
 export interface ExecutionOptions {
   /** In order of preference. */
@@ -12,26 +17,21 @@ export interface ExecutionOptions {
   chainId: number;
   clock: Clock;
   log: Logger;
+  /** For each request. */
   timeoutMs?: number;
+  /** How long one call may wait for a rate limit or a proxy's fault to pass. */
+  patienceMs?: number;
   probeIntervalMs?: number;
 }
 
-/** A node that has lost its consensus client stands still without saying so. It shows only beside another. */
-const MOST_BLOCKS_BEHIND = 4;
-
-const EXECUTING_METHODS = ["eth_call", "eth_estimateGas"];
-const EXECUTION_FAILURE = /revert|out of gas|invalid opcode|VM (exception|execution)|insufficient funds|gas required/i;
-const THROTTLED = /rate.?limit|too many requests|quota|capacity/i;
-
-/** Whether the EVM ran the call and it failed. Clients agree on no code for this, so their wording is read too. */
-export function isExecutionFailure(error: RpcError): boolean {
-  return EXECUTING_METHODS.includes(error.method) && (error.code === 3 || EXECUTION_FAILURE.test(error.message));
-}
+/** Outlasts a limit that is counted by the minute. */
+const PATIENCE_MS = 120_000;
 
 function judge(error: unknown): Verdict {
+  // Its pacer keeps calls away for as long as it asked, and it must stay in reach in case no other can serve them.
+  if (error instanceof RateLimited) return "next";
   if (!(error instanceof RpcError)) return "fault";
   if (isExecutionFailure(error)) return "answer";
-  if (error.code === 429 || THROTTLED.test(error.message)) return "fault";
   // What remains, such as pruned history or a range limit, is this endpoint's own and says nothing of its health.
   return error.method === "eth_sendRawTransaction" ? "answer" : "next";
 }
@@ -42,39 +42,88 @@ const syncingSchema = z.union([z.literal(false), z.object({ currentBlock: quanti
 export class ExecutionProvider extends JsonRpcApiProvider {
   readonly chainId: number;
   private readonly failover: Failover<RpcClient>;
-  private readonly heights = new Map<RpcClient, number>();
+  private readonly clients: RpcClient[] = [];
+  private readonly heads: Heads<RpcClient>;
 
-  constructor(private readonly options: ExecutionOptions) {
-    const { urls, chainId, clock, log, timeoutMs = 20_000, probeIntervalMs = 12_000 } = options;
+  /** `shared` is the client of the only URL, if another provider has one: a rate limit counts the calls of both. */
+  constructor(
+    private readonly options: ExecutionOptions,
+    shared?: RpcClient,
+  ) {
+    const {
+      urls,
+      chainId,
+      clock,
+      log,
+      timeoutMs = 20_000,
+      patienceMs = PATIENCE_MS,
+      probeIntervalMs = 12_000,
+    } = options;
     const network = new Network(`chain ${chainId}`, chainId);
     super(network, { staticNetwork: network, batchMaxCount: 1, cacheTimeout: -1 });
     this.chainId = chainId;
+    // One empty slot between two probes is no standstill.
+    this.heads = new Heads(clock, 1.5 * probeIntervalMs);
     this.failover = new Failover({
       kind: "execution node",
       urls,
-      connect: (endpoint) => new RpcClient(endpoint, clock, timeoutMs),
-      probe: (client, signal) => this.probe(client, signal),
+      connect: (endpoint) => {
+        const client = shared ?? new RpcClient(endpoint, clock, { timeoutMs, patienceMs });
+        this.clients.push(client);
+        return client;
+      },
+      probe: (client, signal) => this.heads.judge(client, this.readHead(client, signal), signal),
       judge,
       probeIntervalMs,
-      timeoutMs,
+      timeoutMs: timeoutMs + patienceMs,
       clock,
       log,
     });
     this._start();
   }
 
-  /** Makes all of `run`'s calls to one endpoint, so that they see one chain. After a fault it starts over on the next. */
-  onOneEndpoint<T>(run: (rpc: Rpc) => Promise<T>, signal?: AbortSignal): Promise<T> {
-    return this.failover.call((client, ended) => run(client.session(ended)), { timeoutMs: Infinity, signal });
+  /**
+   * Makes all of `run`'s calls to one endpoint, so that they see one chain. After a fault it starts over on the next.
+   * A rate limit is waited out, call by call, once no other endpoint is left to try.
+   */
+  async onOneEndpoint<T>(run: (rpc: Rpc) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const tried = new Set<RpcClient | undefined>();
+    const leftWaiting = new Set<RpcClient>();
+    const hasUntried = (): boolean => this.status().some((it) => it.healthy && !tried.has(this.clients[it.index]));
+    const inTurn = async (client: RpcClient, ended: AbortSignal): Promise<T> => {
+      tried.add(client);
+      try {
+        return await run(client.session(ended, hasUntried));
+      } catch (error) {
+        if (error instanceof RateLimited && hasUntried()) leftWaiting.add(client);
+        throw error;
+      }
+    };
+    const call = (): Promise<T> => this.failover.call(inTurn, { timeoutMs: Infinity, signal });
+    try {
+      return await call();
+    } catch (error) {
+      if (error instanceof NoEndpointError && leftWaiting.size > 0) return call();
+      throw error;
+    }
   }
 
   /** A provider for the endpoint at `index` alone, to ask it for a second opinion. The caller destroys it. */
   only(index: number): ExecutionProvider {
-    return new ExecutionProvider({ ...this.options, urls: this.options.urls.slice(index, index + 1) });
+    return new ExecutionProvider(
+      { ...this.options, urls: this.options.urls.slice(index, index + 1) },
+      this.clients[index],
+    );
   }
 
   status(): EndpointStatus[] {
     return this.failover.status();
+  }
+
+  /** The newest block of the endpoint at `index`, if it told of one when last probed. */
+  headOf(index: number): Head | undefined {
+    const client = this.clients[index];
+    return client && this.heads.of(client);
   }
 
   /** Probes every endpoint now. */
@@ -99,21 +148,16 @@ export class ExecutionProvider extends JsonRpcApiProvider {
     super.destroy();
   }
 
-  private async probe(client: RpcClient, signal: AbortSignal): Promise<void> {
-    const rpc = client.session(signal);
-    try {
-      const chainId = await rpc("eth_chainId", [], quantity);
-      if (chainId !== this.chainId) throw new Error(`is on chain ${chainId}, and the network on chain ${this.chainId}`);
-      const syncing = await rpc("eth_syncing", [], syncingSchema);
-      if (syncing && (syncing.currentBlock === 0 || syncing.highestBlock - syncing.currentBlock > MOST_BLOCKS_BEHIND)) {
-        throw new Error(`is syncing, at block ${syncing.currentBlock} of ${syncing.highestBlock}`);
-      }
-      this.heights.set(client, await rpc("eth_blockNumber", [], quantity));
-    } catch (error) {
-      this.heights.delete(client);
-      throw error;
+  private async readHead(client: RpcClient, signal: AbortSignal): Promise<Head> {
+    const rpc = client.session(signal, () => this.clients.some((it) => it !== client && this.heads.mayAnswer(it)));
+    const chainId = await rpc("eth_chainId", [], quantity);
+    if (chainId !== this.chainId) throw new Error(`is on chain ${chainId}, and the network on chain ${this.chainId}`);
+    const syncing = await rpc("eth_syncing", [], syncingSchema);
+    if (syncing && (syncing.currentBlock === 0 || syncing.highestBlock - syncing.currentBlock > MOST_BLOCKS_BEHIND)) {
+      throw new Error(`is syncing, at block ${syncing.currentBlock} of ${syncing.highestBlock}`);
     }
-    const behind = Math.max(...this.heights.values()) - (this.heights.get(client) ?? 0);
-    if (behind > MOST_BLOCKS_BEHIND) throw new Error(`is ${behind} blocks behind another execution node`);
+    // Callers learn the head in both ways, and a provider's cache can be stuck for one alone.
+    const { number, timestamp } = await readHeader(rpc, "latest");
+    return { number: Math.min(number, await rpc("eth_blockNumber", [], quantity)), timestamp };
   }
 }

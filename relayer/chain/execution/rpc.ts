@@ -1,13 +1,13 @@
 import { z } from "zod";
-import type { Clock } from "../../common/clock.js";
-import type { Endpoint } from "../endpoint.js";
 
 /** One JSON-RPC call, with its result checked against `schema`. */
 export type Rpc = <T>(method: string, params: unknown, schema: z.ZodType<T>) => Promise<T>;
 
-/** The endpoint answered with a JSON-RPC error. */
+/** The endpoint answered with a JSON-RPC error that is about the call: never a rate limit or a proxy's fault. */
 export class RpcError extends Error {
   override readonly name = "RpcError";
+  /** The call was sent before and its answer lost, so this error may be the effect of that first time. */
+  isRepeat = false;
 
   constructor(
     readonly method: string,
@@ -19,79 +19,27 @@ export class RpcError extends Error {
   }
 }
 
-/** Holds the logs of the fullest possible block, and bounds the memory that one answer can take. */
-const LONGEST_ANSWER_BYTES = 32 * 2 ** 20;
-const LIMIT_EXCEEDED = -32005;
+/** The endpoint's rate limit was not waited out, as another endpoint is there or the wait is too long. */
+export class RateLimited extends Error {
+  override readonly name = "RateLimited";
 
-const replySchema = z.union([
-  z.object({ error: z.object({ code: z.number(), message: z.string(), data: z.unknown().optional() }) }),
-  z.object({ result: z.unknown() }),
-]);
-
-/** JSON-RPC over HTTP to one endpoint. */
-export class RpcClient {
   constructor(
-    private readonly endpoint: Endpoint,
-    private readonly clock: Clock,
-    private readonly timeoutMs: number,
-  ) {}
-
-  /** Calls that end when `signal` aborts, each with its own deadline. */
-  session(signal: AbortSignal): Rpc {
-    return async (method, params, schema) => {
-      const deadline = new AbortController();
-      const cancel = this.clock.at(this.clock.now() + this.timeoutMs, () =>
-        deadline.abort(new Error(`no answer to ${method} within ${this.timeoutMs} ms`)),
-      );
-      try {
-        const result = schema.safeParse(await this.post(method, params, AbortSignal.any([signal, deadline.signal])));
-        if (!result.success) throw new Error(`malformed answer to ${method}: ${z.prettifyError(result.error)}`);
-        return result.data;
-      } finally {
-        cancel();
-      }
-    };
-  }
-
-  private async post(method: string, params: unknown, signal: AbortSignal): Promise<unknown> {
-    const response = await fetch(this.endpoint.url, {
-      method: "POST",
-      headers: { ...this.endpoint.headers, "content-type": "application/json" },
-      body: JSON.stringify({ jsonrpc: "2.0", id: 1, method, params }),
-      redirect: "error",
-      signal,
-    });
-    // Providers send JSON-RPC errors with all kinds of HTTP status, so the body is read first.
-    const reply = replySchema.safeParse(parseJson(await readBody(response, method))).data;
-    if (reply && "error" in reply) {
-      throw new RpcError(method, reply.error.code, this.endpoint.redact(reply.error.message), reply.error.data);
-    }
-    if (response.status === 413) throw new RpcError(method, LIMIT_EXCEEDED, "HTTP status 413");
-    if (!response.ok) throw new Error(`HTTP status ${response.status}`);
-    if (reply?.result === undefined) throw new Error("the answer is not JSON-RPC");
-    return reply.result;
+    message: string,
+    /** How often this very call was refused. */
+    readonly refusals: number,
+    /** As for `RpcError`. Otherwise the call has not run. */
+    readonly isRepeat: boolean,
+  ) {
+    super(message);
   }
 }
 
-async function readBody(response: Response, method: string): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  let length = 0;
-  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
-    length += chunk.length;
-    if (length > LONGEST_ANSWER_BYTES) {
-      throw new RpcError(method, LIMIT_EXCEEDED, `the answer is over ${LONGEST_ANSWER_BYTES} bytes`);
-    }
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks).toString();
-}
+const EXECUTING_METHODS = ["eth_call", "eth_estimateGas"];
+const EXECUTION_FAILURE = /revert|out of gas|invalid opcode|VM (exception|execution)|insufficient funds|gas required/i;
 
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+/** Whether the EVM ran the call and it failed. Clients agree on no code for this, so their wording is read too. */
+export function isExecutionFailure(error: RpcError): boolean {
+  return EXECUTING_METHODS.includes(error.method) && (error.code === 3 || EXECUTION_FAILURE.test(error.message));
 }
 
 const hexDigits = z.string().regex(/^0x[0-9a-f]+$/i);

@@ -7,6 +7,27 @@ import { judgeEndpoints } from "./endpoints.js";
 import { fault, ok, type Finding } from "./finding.js";
 
 const TIMEOUT_MS = 5000;
+/** 25 slots of a public network without a block. */
+const OLD_AFTER_SECONDS = 300;
+const OLD_HEAD_MEND = "check that it has a beacon node, that both have peers, and that this machine's clock is right";
+
+function inWords(seconds: number): string {
+  const [unit, length] = seconds >= 2 * 86_400 ? ["days", 86_400] : seconds >= 7200 ? ["hours", 3600] : ["minutes", 60];
+  return `${Math.floor(seconds / length).toLocaleString("en-US")} ${unit}`;
+}
+
+/** A node that has stood still says that it is synced, so its head's timestamp is read too. */
+function judgeHeads(provider: ExecutionProvider, nowSeconds: number): Finding[] {
+  const endpoints = provider.status().map((endpoint) => {
+    const head = provider.headOf(endpoint.index);
+    if (!head || nowSeconds - head.timestamp <= OLD_AFTER_SECONDS) return { ...endpoint, isOld: false };
+    const reason = `its newest block, ${head.number}, is ${inWords(nowSeconds - head.timestamp)} old`;
+    return { ...endpoint, healthy: false, reason, isOld: true };
+  });
+  return judgeEndpoints("execution node", "--execution-url", endpoints, `chain ${provider.chainId}`).map(
+    (finding, at) => (endpoints[at]?.isOld ? { ...finding, mend: OLD_HEAD_MEND } : finding),
+  );
+}
 
 async function checkRegistration({ contract }: Network, key: OperatorPublicKey): Promise<Finding> {
   const check = "registration";
@@ -26,9 +47,9 @@ export async function checkExecution(
   key: OperatorPublicKey | undefined,
 ): Promise<Finding[]> {
   const { chainId } = deployment;
-  const provider = new ExecutionProvider({ ...options, chainId, timeoutMs: TIMEOUT_MS });
+  const provider = new ExecutionProvider({ ...options, chainId, timeoutMs: TIMEOUT_MS, patienceMs: TIMEOUT_MS });
   const endpoints = await provider.check();
-  const findings = judgeEndpoints("execution node", "--execution-url", endpoints, `chain ${chainId}`);
+  const findings = judgeHeads(provider, options.clock.now() / 1000);
   try {
     if (!endpoints.some(({ healthy }) => healthy)) return findings;
     const network = await connectNetwork(provider, deployment);
