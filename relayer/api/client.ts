@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { PassingFault, passingStatus, withRetries } from "../chain/passing-fault.js";
+import { systemClock as clock } from "../common/clock.js";
 import { errorMessage, UserError } from "../common/errors.js";
 import { validate } from "../files/validate.js";
 
@@ -43,7 +45,7 @@ export async function readBody(body: AsyncIterable<Uint8Array> | null, limit: nu
   return Buffer.concat(chunks).toString();
 }
 
-/** One JSON request to a Braid server. */
+/** One JSON request to a Braid server. It is sent again after a passing fault, so a second copy must do no harm. */
 export async function callApi<T>(
   base: string,
   path: string,
@@ -61,23 +63,22 @@ export async function callApi<T>(
     ...(token && { authorization: `Bearer ${token}` }),
   };
   const name = new URL(base).origin;
-  let status: number, value: unknown;
-  try {
-    const response = await fetch(base.replace(/\/+$/, "") + path, {
-      method,
-      headers,
-      body: JSON.stringify(body),
-      signal,
-    });
-    [status, value] = [response.status, jsonOrNothing(await readBody(response.body, MOST_BYTES))];
-  } catch (error) {
+  const url = base.replace(/\/+$/, "") + path;
+  let refusal: ApiRefusal | undefined;
+  const attempt = async (): Promise<unknown> => {
+    const response = await fetch(url, { method, headers, body: JSON.stringify(body), signal });
+    const { status } = response;
+    const value = jsonOrNothing(await readBody(response.body, MOST_BYTES));
+    if (status < 300) return value;
+    const reason = z.object({ error: remoteText }).safeParse(value).data?.error ?? `status ${status}`;
+    refusal = new ApiRefusal(status, `${name}: ${reason}`);
+    throw passingStatus(status, response.headers, reason) ?? refusal;
+  };
+  const value = await withRetries(attempt, { clock, patienceMs: TIMEOUT_MS, signal }).catch((error: unknown) => {
+    if (refusal && (error === refusal || error instanceof PassingFault)) throw refusal;
     throw new UserError(
       `${name}: cannot be reached: ${errorMessage(error instanceof Error ? (error.cause ?? error) : error)}`,
     );
-  }
-  if (status < 300) return validate(`the answer of ${name}`, reply, value);
-  throw new ApiRefusal(
-    status,
-    `${name}: ${z.object({ error: remoteText }).safeParse(value).data?.error ?? `status ${status}`}`,
-  );
+  });
+  return validate(`the answer of ${name}`, reply, value);
 }

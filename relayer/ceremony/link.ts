@@ -4,6 +4,7 @@ import { request, type RequestOptions } from "node:https";
 import { TLSSocket } from "node:tls";
 import { z } from "zod";
 import { jsonOrNothing, readBody, remoteText } from "../api/client.js";
+import { PassingFault, passingStatus } from "../chain/passing-fault.js";
 import { sleep, type Clock } from "../common/clock.js";
 import { errorCode, errorMessage, UserError } from "../common/errors.js";
 import { OperatorPublicKey } from "../keys/operator-key.js";
@@ -35,6 +36,7 @@ export class OperatorFault extends UserError {
 interface Answer {
   status: number;
   body: unknown;
+  retryAfter: string;
   certificate: X509Certificate | undefined;
   /** Whether an authority vouches for the certificate, as it does for a proxy in front of the node. */
   authorized: boolean;
@@ -60,9 +62,18 @@ async function exchange(url: URL, options: RequestOptions, body?: object): Promi
   const peer = { certificate: socket.getPeerX509Certificate(), authorized: socket.authorized };
   return {
     status: response.statusCode ?? 0,
+    retryAfter: response.headers["retry-after"] ?? "",
     body: jsonOrNothing(await readBody(response, 2 * MOST_BODY_BYTES)),
     ...peer,
   };
+}
+
+const refusalSchema = z.object({ error: remoteText });
+
+/** The node itself says 429 and 503, with its reason, to a ceremony that it has no room for. That is its answer. */
+function proxyFault({ status, body, retryAfter }: Answer): PassingFault | undefined {
+  if ((status === 429 || status === 503) && refusalSchema.safeParse(body).success) return undefined;
+  return passingStatus(status, new Headers({ "retry-after": retryAfter }), `its proxy gave status ${status}`);
 }
 
 /** The initiator's connection to one operator's endpoint. */
@@ -115,7 +126,7 @@ export class Link {
   async post<T>(path: string, body: object, reply: z.ZodType<T>): Promise<T> {
     const answer = await this.send("POST", path, this.patience.stepMs, body);
     if (answer.status === 200) return this.read(reply, answer.body);
-    const reason = z.object({ error: remoteText }).safeParse(answer.body).data?.error ?? `status ${answer.status}`;
+    const reason = refusalSchema.safeParse(answer.body).data?.error ?? `status ${answer.status}`;
     throw this.fault(`it declined: ${reason}`, answer.status === 400 ? "Mend that and start again" : "Try again later");
   }
 
@@ -149,17 +160,19 @@ export class Link {
       const signal = AbortSignal.timeout(Math.ceil(ms / ATTEMPTS));
       try {
         const answer = await exchange(this.urlOf(path), { ...this.trust, method, signal }, body);
-        if (answer.status !== 502 && answer.status !== 504) return answer;
-        throw new Error(`its proxy gave status ${answer.status}`);
+        const fault = proxyFault(answer);
+        if (fault === undefined) return answer;
+        throw fault;
       } catch (error) {
+        const waitMs = Math.max(error instanceof PassingFault ? error.retryAfterMs : 0, RETRY_MS);
         const code = errorCode(error) ?? "";
         const isDefinite = code in CAUSES && code !== "ABORT_ERR";
-        if (clock.now() + RETRY_MS >= deadline || (isDefinite && ++refusals >= ATTEMPTS)) {
+        if (clock.now() + waitMs >= deadline || (isDefinite && ++refusals >= ATTEMPTS)) {
           const cause = CAUSES[code] ?? remoteText.parse(errorMessage(error));
           throw this.fault(`cannot be reached: ${cause}`, "Check the URL, and that its node runs with --ceremony-port");
         }
+        await sleep(clock, waitMs);
       }
-      await sleep(clock, RETRY_MS);
     }
   }
 }

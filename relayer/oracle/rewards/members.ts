@@ -1,6 +1,8 @@
 // Asks members' HTTP APIs. Each answer is checked against a hash from the chain, so no member need be trusted.
 import { z } from "zod";
 import { parseEndpoint, type Endpoint } from "../../chain/endpoint.js";
+import { asPassingFault, passingStatus, withRetries, type PassingFault } from "../../chain/passing-fault.js";
+import { systemClock as clock } from "../../common/clock.js";
 import { errorCode, errorMessage, required, UserError } from "../../common/errors.js";
 import { validate } from "../../files/validate.js";
 import { amountInWei } from "../../rewards/cumulative.js";
@@ -16,6 +18,9 @@ interface Limits {
 const SMALL: Limits = { bytes: 2 ** 14, ms: 30_000 };
 /** Just under the longest string that Node.js can hold. */
 export const LARGE: Limits = { bytes: 500 * 2 ** 20, ms: 600_000 };
+
+/** Outlasts a rate limit that is counted by the minute. */
+const PATIENCE_MS = 60_000;
 
 const proofReply = z.object({ amount: amountInWei, proof: z.array(hash) });
 const treeReply = z.object({ data: z.array(z.object({ address: account, amount: amountInWei })).min(1) });
@@ -35,6 +40,11 @@ async function get(node: Endpoint, path: string, limits: Limits, signal?: AbortS
   url.pathname = `${url.pathname.replace(/\/+$/, "")}/v1/rewards/${path}`;
   const ends = AbortSignal.any([AbortSignal.timeout(limits.ms), ...(signal ? [signal] : [])]);
   const response = await fetch(url, { headers: node.headers, redirect: "error", signal: ends });
+  const passing = passingStatus(response.status, response.headers, `gave status ${response.status}; try again later`);
+  if (passing) {
+    await response.body?.cancel();
+    throw passing;
+  }
   const limit = response.ok ? limits.bytes : SMALL.bytes;
   const chunks: Uint8Array[] = [];
   let length = 0;
@@ -49,25 +59,42 @@ async function get(node: Endpoint, path: string, limits: Limits, signal?: AbortS
   throw new Error(refusal ? "does not have it" : `gave status ${response.status}; is it an oracle member's API?`);
 }
 
-/** The first answer that `ask` gives. Undefined only after every node was asked, and one said that there is none. */
+/**
+ * The first answer that `ask` gives. Undefined only after every node was asked, and one said that there is none.
+ * Nodes with a passing fault are asked again once all the others have been.
+ */
 async function firstOf<T>(
   nodeUrls: readonly string[],
   what: string,
+  signal: AbortSignal | undefined,
   ask: (node: Endpoint) => Promise<T | undefined>,
 ): Promise<T | undefined> {
-  const faults: string[] = [];
-  for (const node of nodeUrls.map((url) => parseEndpoint(url, "a node's URL"))) {
-    try {
-      const answer = await ask(node);
-      if (answer !== undefined) return answer;
-    } catch (error) {
-      const cause = error instanceof Error && error.cause;
-      const reason = cause ? `cannot be reached (${errorCode(cause) ?? errorMessage(cause)})` : errorMessage(error);
-      faults.push(`${node.origin}: ${node.redact(reason)}`);
+  const left = new Set(nodeUrls.map((url) => parseEndpoint(url, "a node's URL")));
+  const faults = new Map<Endpoint, string>();
+  const round = async (): Promise<T | undefined> => {
+    let slowest: PassingFault | undefined;
+    for (const node of left) {
+      try {
+        const answer = await ask(node);
+        if (answer !== undefined) return answer;
+        faults.delete(node);
+        left.delete(node);
+      } catch (error) {
+        const cause = error instanceof Error && error.cause;
+        const reason = cause ? `cannot be reached (${errorCode(cause) ?? errorMessage(cause)})` : errorMessage(error);
+        faults.set(node, `${node.origin}: ${node.redact(reason)}`);
+        const passing = asPassingFault(error);
+        if (passing === undefined || passing.retryAfterMs > PATIENCE_MS) left.delete(node);
+        else if (passing.retryAfterMs >= (slowest?.retryAfterMs ?? 0)) slowest = passing;
+      }
     }
-  }
-  if (faults.length < nodeUrls.length) return undefined;
-  throw new UserError([`no node gave ${what}`, ...(faults.length > 0 ? faults : ["no node's URL is set"])].join("\n"));
+    if (slowest) throw slowest;
+    return undefined;
+  };
+  const answer = await withRetries(round, { clock, patienceMs: PATIENCE_MS, signal }).catch(() => undefined);
+  if (answer !== undefined || faults.size < nodeUrls.length) return answer;
+  const reasons = faults.size > 0 ? faults.values() : ["no node's URL is set"];
+  throw new UserError([`no node gave ${what}`, ...reasons].join("\n"));
 }
 
 /** Undefined if the account is not listed, which cannot be proved. */
@@ -77,7 +104,7 @@ export function fetchProof(
   address: string,
   signal?: AbortSignal,
 ): Promise<Claim | undefined> {
-  return firstOf(nodeUrls, `a proof under root ${root}`, async (node) => {
+  return firstOf(nodeUrls, `a proof under root ${root}`, signal, async (node) => {
     const body = await get(node, `roots/${root}/proofs/${address}`, SMALL, signal);
     if (!body) return undefined;
     const reply = proofReply.safeParse(jsonOf(body)).data;
@@ -91,7 +118,7 @@ export async function fetchInputs(
   inputsHash: string,
   signal?: AbortSignal,
 ): Promise<Buffer> {
-  const bytes = await firstOf(nodeUrls, `the inputs ${inputsHash}`, async (node) => {
+  const bytes = await firstOf(nodeUrls, `the inputs ${inputsHash}`, signal, async (node) => {
     const body = await get(node, `inputs/${inputsHash}`, LARGE, signal);
     if (body && hashInputs(body) === inputsHash) return body;
     throw new Error("gave inputs with another hash");
@@ -106,7 +133,7 @@ export function parseInputs(source: string, bytes: Buffer): Inputs {
 }
 
 export async function fetchTree(nodeUrls: readonly string[], root: string, signal?: AbortSignal): Promise<RewardTree> {
-  const found = await firstOf(nodeUrls, `the tree of root ${root}`, async (node) => {
+  const found = await firstOf(nodeUrls, `the tree of root ${root}`, signal, async (node) => {
     const body = await get(node, `roots/${root}/tree`, LARGE, signal);
     const data = body && treeReply.safeParse(jsonOf(body)).data?.data;
     const tree = data && new RewardTree(data);
