@@ -64,7 +64,8 @@ export function gossipOptions({ epochMs, seenMs, trustedIps }: GossipSettings): 
     Dlo: 6,
     Dhi: 12,
     heartbeatInterval: 700,
-    mcacheLength: 6,
+    // A peer allows 3 s for the answer to its IWANT, so a message is kept that long after its last announcement.
+    mcacheLength: 9,
     mcacheGossip: 4,
     seenTTL: seenMs,
     // A node's own messages go straight to every subscriber, so a committee never waits for the mesh to form.

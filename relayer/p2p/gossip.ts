@@ -6,7 +6,7 @@ import { gossipOptions, topicScoreParams, type GossipSettings } from "./gossip-p
 import { MAX_DIRECT_BYTES, MAX_MESSAGE_BYTES, MAX_SUBSCRIPTIONS } from "./limits.js";
 import { MeshWatch } from "./mesh-watch.js";
 import type { PeerClient } from "./node-info.js";
-import { createRouter, DIRECT_TOPIC, forget, type Router } from "./router.js";
+import { createRouter, DIRECT_TOPIC, forget, type Router } from "./router/router.js";
 
 /** Accepted messages are delivered and relayed. Rejecting one also counts against the peer that passed it on. */
 export type Verdict = "accept" | "ignore" | "reject";

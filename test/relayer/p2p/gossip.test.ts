@@ -31,10 +31,10 @@ describe("gossip on the wire", () => {
     expect(toBareHex(gossipMessageId(bytes("abc")))).to.equal("990977adf52cbc4400000000");
   });
 
-  it("has an SSV node's parameters", () => {
+  it("has an SSV node's parameters, but for a longer message cache", () => {
     const { scoreThresholds, scoreParams, ...options } = gossipOptions({ ...DEFAULT_TIMING, trustedIps: [] });
     expect(options).to.include({ D: 8, Dlo: 6, Dhi: 12, heartbeatInterval: 700, seenTTL: 385_000 });
-    expect(options).to.include({ mcacheLength: 6, mcacheGossip: 4 });
+    expect(options).to.include({ mcacheLength: 9, mcacheGossip: 4 });
     expect(scoreThresholds).to.deep.equal({
       gossipThreshold: -4000,
       publishThreshold: -8000,
