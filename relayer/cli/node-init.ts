@@ -7,9 +7,11 @@ import { createFile, toJson } from "../files/write.js";
 import { encryptOperatorKey } from "../keys/keystore.js";
 import { OperatorPrivateKey } from "../keys/operator-key.js";
 import type { Printed } from "./command.js";
+import { showPeerId } from "./node-peer-id.js";
 import { nodeSettings } from "./node-settings.js";
 import { obtainNewPassword } from "./password.js";
-import { flagName, type Setting } from "./settings.js";
+import { peerIdSettings } from "./peer-id-settings.js";
+import { flagName, readSettings, type Setting } from "./settings.js";
 
 export interface InitSettings {
   dir: string;
@@ -34,6 +36,16 @@ function entry(key: string, setting: Setting, value: unknown): string {
   return `# ${isRequired ? "Required: " : ""}${setting.about}\n${line}`;
 }
 
+/** As `braid node --config` will see it. A variable can name a data folder that is not in reach yet, which is no fault. */
+async function peerOf(config: string): Promise<{ result: object; words: string[] }> {
+  try {
+    return await showPeerId(await readSettings(peerIdSettings, { config }));
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    return { result: { peerId: null, address: null }, words: [`There is no peer id yet: ${error.message}`] };
+  }
+}
+
 /** A key that is in the folder already is kept, so an SSV node's key file can be put there first. */
 export async function initNode({ dir, ...given }: InitSettings): Promise<Printed> {
   const [config, keyFile] = [join(dir, "config.yaml"), join(dir, KEY_FILE)];
@@ -55,16 +67,19 @@ export async function initNode({ dir, ...given }: InitSettings): Promise<Printed
   const entries = Object.entries<Setting>(nodeSettings).map(([key, setting]) => entry(key, setting, values[key]));
   createFile(config, [HEADER, ...entries].join("\n"));
 
+  const peer = await peerOf(config);
   const missing = (["deployment", "executionUrl", "beaconUrl"] as const).filter((key) => !given[key]).map(flagName);
   const words = [
     isNew
       ? `Wrote ${keyFile}. Back it up with its password: nothing else can decrypt your shares.`
       : `Kept ${keyFile}.`,
+    ...peer.words,
     `Wrote ${config}. Next:`,
     `  In that file, set ${[...missing, "boot-node or peer"].join(", ")}; and p2p-host, to take connections.`,
+    `  braid node peer-id --config ${config}`,
     `  braid operator register --config ${config} --key ${keyFile} --fee <tokens a year> --keystore <account>`,
     `  braid node doctor --config ${config}`,
     `  braid node --config ${config}`,
   ];
-  return { result: { config, keyFile, publicKey }, words };
+  return { result: { config, keyFile, publicKey, ...peer.result }, words };
 }

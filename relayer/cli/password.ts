@@ -10,6 +10,15 @@ export async function obtainNewPassword(subject: string, passwordFile: string | 
   return password;
 }
 
+/** For new validator keystores, which take no password from the settings. Whoever expects them to is told so. */
+export function obtainKeystorePassword(subject: string, passwordFile: string | undefined): Promise<string> {
+  if (passwordFile !== undefined || process.stdin.isTTY) return obtainNewPassword(subject, passwordFile);
+  throw new UserError(
+    `${subject}: needs a password file, as there is no terminal to ask at. Give it as --password-file: ` +
+      `BRAID_PASSWORD_FILE and the settings file name the password of a keystore that exists`,
+  );
+}
+
 /** The password for `subject`: from `passwordFile`, or else typed at the terminal. */
 export async function obtainPassword(subject: string, passwordFile: string | undefined): Promise<string> {
   if (passwordFile !== undefined) {

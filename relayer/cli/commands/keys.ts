@@ -10,13 +10,20 @@ const splitting = () => import("../keys/split.js");
 const recovering = () => import("../keys/recover.js");
 
 const out = (value: string, about: string) => flagsOnly({ out: { value, about, type: text } });
-const password = (about: string) =>
-  flagsOnly({ passwordFile: { value: "<file>", about: `${about}; asked for if absent`, type: text.optional() } });
+/** The setting of this name is the password of an existing keystore. New keys are never put under it unasked. */
+const newPassword = (about: string) =>
+  flagsOnly({
+    passwordFile: {
+      value: "<file>",
+      about: `${about}; asked for if absent, and never taken from BRAID_PASSWORD_FILE or --config`,
+      type: text.optional(),
+    },
+  });
 const keystores = {
   ...flagsOnly({
     keystore: { value: "<file>", about: "EIP-2335 validator keystore, or a folder of them", type: text },
   }),
-  ...password("its password"),
+  passwordFile: { value: "<file>", about: "its password; asked for if absent", type: text.optional() },
 };
 
 export const tables = {
@@ -28,7 +35,7 @@ export const tables = {
       count: { value: "<n>", about: "how many keys", type: integer(1, 10_000), default: "1" },
     }),
     ...depositSettings,
-    ...password("password for the new keystores"),
+    ...newPassword("password for the new keystores"),
     ...out("<dir>", "folder to create"),
     ...lookupSettings,
   },
@@ -47,7 +54,7 @@ export const tables = {
     ...flagsOnly({
       shares: { value: "<dir>", about: "one operator's exported shares", type: text.array(), repeatable: true },
     }),
-    ...password("password for the recovered keystores"),
+    ...newPassword("password for the recovered keystores"),
     ...out("<dir>", "folder to create"),
   },
 } satisfies Record<string, SettingTable>;
@@ -63,11 +70,14 @@ export function register(program: Command): void {
   printing(add("derive", "Write keystores and deposit data from a mnemonic"), tables.derive, async (settings) =>
     (await deriving()).derive(settings),
   );
-  printing(add("deposit-data", "Write deposit data for existing keystores"), tables.depositData, async (settings) =>
-    (await deriving()).writeDepositData(settings),
+  const isShared = (command: Command): boolean => command.getOptionValue("passwordFile") === undefined;
+  const depositData = add("deposit-data", "Write deposit data for existing keystores");
+  printing(depositData, tables.depositData, async (settings) =>
+    (await deriving()).writeDepositData({ ...settings, isShared: isShared(depositData) }),
   );
-  printing(add("split", "Split keystores into shares encrypted to their operators"), tables.split, async (settings) =>
-    (await splitting()).split(settings),
+  const split = add("split", "Split keystores into shares encrypted to their operators");
+  printing(split, tables.split, async (settings) =>
+    (await splitting()).split({ ...settings, isShared: isShared(split) }),
   );
   const verify = add("verify <file>", "Check a keyshares or deposit data file before anything is spent on it");
   printing(verify, {}, async () => (await splitting()).verify(fileOf(verify)));

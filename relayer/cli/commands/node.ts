@@ -7,6 +7,7 @@ import { roleField } from "../../protocol/role-names.js";
 import { chainSettings, outputSettings } from "../common-settings.js";
 import { printing } from "../command.js";
 import { dataDirSettings, nodeSettings } from "../node-settings.js";
+import { peerIdSettings } from "../peer-id-settings.js";
 import { defineSettings } from "../settings.js";
 
 const records = () => import("../node-records.js");
@@ -33,6 +34,13 @@ function registerInit(node: Command): void {
     beaconUrl: { ...beaconUrl, type: beaconUrl.type.optional() },
   };
   printing(command, table, async (settings) => (await import("../node-init.js")).initNode(settings));
+}
+
+function registerPeerId(node: Command): void {
+  const command = node
+    .command("peer-id")
+    .description("Print the node's peer id and the address that others give as --peer; it need not have run yet");
+  printing(command, peerIdSettings, async (settings) => (await import("../node-peer-id.js")).showPeerId(settings));
 }
 
 function registerDoctor(node: Command): void {
@@ -79,5 +87,6 @@ function registerHistory(node: Command): void {
 
 export function register(program: Command): void {
   const node = program.command("node").description("Run and look after an operator node");
-  for (const add of [registerRun, registerInit, registerDoctor, registerWhyFailed, registerHistory]) add(node);
+  for (const add of [registerRun, registerInit, registerPeerId, registerDoctor, registerWhyFailed, registerHistory])
+    add(node);
 }

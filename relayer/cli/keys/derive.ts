@@ -1,7 +1,7 @@
 import type { SecretKey } from "@chainsafe/blst";
 import { fromHex } from "../../common/bytes.js";
 import { errorMessage, UserError } from "../../common/errors.js";
-import { inParallel, listKeystores, readKeystores } from "../../files/keystores.js";
+import { inParallel } from "../../files/keystores.js";
 import { readPassword, readText } from "../../files/text.js";
 import { createFile, createFolder, requireFree, toJson } from "../../files/write.js";
 import type { KnownChain } from "../../keys/chains.js";
@@ -18,9 +18,10 @@ import type { Printed } from "../command.js";
 import type { tables } from "../commands/keys.js";
 import type { depositSettings } from "../key-settings.js";
 import { Lookup } from "../lookup.js";
-import { obtainNewPassword, obtainPassword } from "../password.js";
+import { obtainKeystorePassword, obtainPassword } from "../password.js";
 import { progressBar } from "../progress.js";
 import type { Settings } from "../settings.js";
+import { openKeystores, type KeystoreSource } from "./open.js";
 
 type DepositTerms = Omit<Deposit, "publicKey">;
 
@@ -75,7 +76,7 @@ export async function derive(settings: Settings<typeof tables.derive>): Promise<
   const [chain, terms] = [lookup.knownChain(settings.chain), depositTerms(settings)];
   requireFree(out);
   const seed = await readSeed(settings);
-  const password = await obtainNewPassword("the new keystores", settings.passwordFile);
+  const password = await obtainKeystorePassword("the new keystores", settings.passwordFile);
 
   const paths = Array.from({ length: count }, (_, at) => signingPath(first + at));
   const made = await inParallel("Writing keystores", paths, progressBar, async (path) => {
@@ -91,12 +92,14 @@ export async function derive(settings: Settings<typeof tables.derive>): Promise<
   return { result: { validators: publicKeysOf(keys), chain: chain.name, out }, words };
 }
 
-export async function writeDepositData(settings: Settings<typeof tables.depositData>): Promise<Printed> {
-  const { keystore, passwordFile, out } = settings;
+export async function writeDepositData(
+  settings: Settings<typeof tables.depositData> & KeystoreSource,
+): Promise<Printed> {
+  const { out } = settings;
   using lookup = new Lookup(settings);
   const [chain, terms] = [lookup.knownChain(settings.chain), depositTerms(settings)];
   requireFree(out);
-  const keys = await readKeystores(listKeystores(keystore), () => obtainPassword(keystore, passwordFile), progressBar);
+  const keys = await openKeystores(settings);
   createFile(out, depositData(keys, terms, chain));
   const words = [...publicKeysOf(keys), `Wrote their deposit data for ${chain.name} to ${out}`];
   return { result: { validators: publicKeysOf(keys), chain: chain.name, out }, words };

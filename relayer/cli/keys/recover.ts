@@ -12,7 +12,7 @@ import { recoverSecret } from "../../keys/shamir.js";
 import type { Printed } from "../command.js";
 import type { tables } from "../commands/keys.js";
 import type { operatorKeySettings } from "../key-settings.js";
-import { obtainNewPassword, obtainPassword } from "../password.js";
+import { obtainKeystorePassword, obtainPassword } from "../password.js";
 import { progressBar } from "../progress.js";
 import type { Settings } from "../settings.js";
 
@@ -65,7 +65,7 @@ export async function recover(
   const held = new Map(secrets.map((secret) => [secret.toPublicKey().toHex(), secret]));
   const keys = sharings.map((sharing) => recoverOne(file, sharing, held));
 
-  const password = await obtainNewPassword("the recovered keystores", passwordFile);
+  const password = await obtainKeystorePassword("the recovered keystores", passwordFile);
   const written = await inParallel("Writing keystores", keys, progressBar, async (key, at) => {
     return [`keystore-${at}.json`, toJson(await encryptKeystore(key, password))] as const;
   });

@@ -2,7 +2,6 @@ import { z } from "zod";
 import { toHex } from "../../common/bytes.js";
 import { integer, listOf } from "../../common/fields.js";
 import { readJson } from "../../files/json.js";
-import { listKeystores, readKeystores } from "../../files/keystores.js";
 import { readOperatorList } from "../../files/operator-list.js";
 import { validate } from "../../files/validate.js";
 import { createFile, requireFree, toJson } from "../../files/write.js";
@@ -12,12 +11,11 @@ import { checkKeyshares } from "../../staker/check-keyshares.js";
 import type { Printed } from "../command.js";
 import type { tables } from "../commands/keys.js";
 import { Lookup } from "../lookup.js";
-import { obtainPassword } from "../password.js";
-import { progressBar } from "../progress.js";
 import type { Settings } from "../settings.js";
+import { openKeystores, type KeystoreSource } from "./open.js";
 
-export async function split(settings: Settings<typeof tables.split>): Promise<Printed> {
-  const { keystore, passwordFile, operators, owner, out } = settings;
+export async function split(settings: Settings<typeof tables.split> & KeystoreSource): Promise<Printed> {
+  const { operators, owner, out } = settings;
   using lookup = new Lookup(settings);
   const listed = /^[\d,\s]+$/.test(operators) ? undefined : readOperatorList(operators);
   const ids = listed?.map(({ id }) => id) ?? validate("--operators", listOf(integer(1)), operators);
@@ -25,7 +23,7 @@ export async function split(settings: Settings<typeof tables.split>): Promise<Pr
   const nonce = await lookup.nonce(settings.nonce, owner);
   requireFree(out);
 
-  const keys = await readKeystores(listKeystores(keystore), () => obtainPassword(keystore, passwordFile), progressBar);
+  const keys = await openKeystores(settings);
   const file = keysharesToJson(
     keys.map((key, at) => splitKey(key, holders, { owner, nonce: nonce + at })),
     new Date(),

@@ -51,6 +51,37 @@ describe("braid keys", () => {
     expect(changed.stderr).to.include("shares[0].payload.sharesData");
   });
 
+  describe("with a password among the settings", () => {
+    const flags = () => ["--keystore", keystore, "--out", join(tempDir(), "out.json")];
+    const splitting = () => ["keys", "split", ...flags(), "--operators", operators, "--owner", owner, "--nonce=0"];
+    const terms = ["--chain=hoodi", "--withdrawal-address", owner];
+    const account = { BRAID_PASSWORD_FILE: tempFile("the account's") };
+
+    it("opens keystores with it, from the variable or the file", async () => {
+      const file = tempFile("pass word\n");
+      const results = await Promise.all([
+        braidJson(splitting(), { BRAID_PASSWORD_FILE: file }),
+        braidJson(["keys", "deposit-data", ...flags(), ...terms, "--config", tempFile(`password-file: ${file}`)]),
+        braidJson([...splitting(), "--password-file", file], account),
+      ]);
+      for (const { validators } of results) expect(validators).to.deep.equal([key.toPublicKey().toHex()]);
+    });
+
+    it("says where a wrong one came from", async () => {
+      expect((await braid(splitting(), account)).stderr).to.match(
+        /wrong password.*BRAID_PASSWORD_FILE.*--password-file/,
+      );
+    });
+
+    it("puts no new keystore under it", async () => {
+      const mnemonic = tempFile(`${"test ".repeat(11)}waste`);
+      const derive = ["keys", "derive", "--mnemonic-file", mnemonic, ...terms, "--out", join(tempDir(), "keys")];
+      const { code, stderr } = await braid(derive, account);
+      expect(code).to.equal(1);
+      expect(stderr).to.match(/Give it as --password-file.*BRAID_PASSWORD_FILE/);
+    });
+  });
+
   it("derives the keys that the deposit tool does, however the mnemonic was written down", async () => {
     const out = join(tempDir(), "keys");
     const numbered = [...Array(11).fill("Test"), "WASTE"].map((word, at) => `${at + 1}. ${word}\r\n`).join("");

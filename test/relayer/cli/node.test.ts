@@ -7,7 +7,7 @@ import { parse } from "yaml";
 import { systemClock } from "../../../relayer/common/clock.js";
 import { freePorts } from "../../../relayer/devnet/ports.js";
 import { lockFolder } from "../../../relayer/store/lock.js";
-import { braid, startBraid, walletFlags } from "../../support/cli.js";
+import { braid, braidJson, startBraid, walletFlags } from "../../support/cli.js";
 import { startDevBeacon } from "../../support/dev-beacon.js";
 import { useMarket } from "../../support/market.js";
 import { tempDir, tempFile } from "../../support/temp.js";
@@ -16,7 +16,7 @@ import { waitFor } from "../../support/wait.js";
 describe("setting up a node", () => {
   const market = useMarket();
   const passwordFile = tempFile("correct horse\r\n");
-  let beacon, dir, config, env, apiPort;
+  let beacon, dir, config, env, apiPort, peerId;
 
   const init = (folder, ...flags) =>
     braid(["node", "init", "--dir", folder, "--operator-password-file", passwordFile, ...flags]);
@@ -36,7 +36,9 @@ describe("setting up a node", () => {
     [dir, [apiPort]] = [tempDir(), await freePorts(1)];
     config = join(dir, "config.yaml");
     env = { BRAID_API_PORT: String(apiPort), BRAID_P2P_PORT: "0", BRAID_FOLLOW_DISTANCE: "0" };
-    expect(await init(dir, ...market.chainFlags, "--beacon-url", beacon.url)).to.include({ code: 0 });
+    const { code, stdout } = await init(dir, ...market.chainFlags, "--beacon-url", beacon.url);
+    expect(code).to.equal(0);
+    peerId = /^Peer id: (\w+)$/m.exec(stdout)?.[1];
   });
   after(() => beacon.stop());
 
@@ -51,6 +53,16 @@ describe("setting up a node", () => {
     const other = tempDir();
     copyFileSync(join(dir, "operator-key.json"), join(other, "operator-key.json"));
     expect(JSON.parse((await init(other, "--json")).stdout).publicKey).to.equal(JSON.parse(key).pubkey);
+  });
+
+  it("gives the address for others' --peer before the first start", async () => {
+    const show = (...flags) => braidJson(["node", "peer-id", "--config", config, ...flags]);
+    const shown = await Promise.all([show(), show("--p2p-host=0.0.0.0"), show("--advertise-ip=::1", "--p2p-port=9")]);
+    expect(shown).to.deep.equal([
+      { peerId, address: `/ip4/127.0.0.1/tcp/13001/p2p/${peerId}` },
+      { peerId, address: null },
+      { peerId, address: `/ip6/::1/tcp/9/p2p/${peerId}` },
+    ]);
   });
 
   it("finds a wrong password, a dead endpoint and a wrong chain", async () => {
@@ -94,6 +106,7 @@ describe("setting up a node", () => {
     const node = startBraid(["node", "--config", config], env);
     market.later(() => node.child.kill("SIGKILL"));
     await waitFor("the node to serve", () => node.output.stderr.includes("serving as an operator"));
+    expect(await (await fetch(`http://127.0.0.1:${apiPort}/v1/node/identity`)).json()).to.include({ peer_id: peerId });
     const running = await doctor();
     for (const check of ["execution node", "beacon node", "contract", "registration", "clock", "registry", "signing"]) {
       expect(running[check], check).to.match(/^ok/);
