@@ -5,6 +5,7 @@ import type { Logger } from "../common/log.js";
 import type { PeerAddress } from "./address.js";
 import type { Candidate } from "./discovery/record.js";
 import type { Links } from "./links.js";
+import { clientOf } from "./node-info.js";
 import type { Timing } from "./timing.js";
 
 const DIAL_TIMEOUT_MS = 5_000;
@@ -14,6 +15,8 @@ const MAX_FOUND_DIALS = 8;
 interface Target extends PeerAddress {
   dialling: boolean;
   notBefore: number;
+  /** When a dial last gave a connection. */
+  reachedAt?: number;
 }
 
 /** Keeps static peers connected, and fills the remaining places with peers that discovery found. */
@@ -46,7 +49,11 @@ export class Dialer {
   }
 
   tick(): void {
-    const { retryStaticMs, retryRefusedMs, retryFoundMs } = this.parts.timing;
+    const { retryStaticMs, retryRefusedMs, retryOtherMs, retryFoundMs } = this.parts.timing;
+    for (const target of this.statics) {
+      const info = this.parts.links.infoOf(target.peerId ?? "");
+      if (info && clientOf(info) === "other") target.notBefore = (target.reachedAt ?? -Infinity) + retryOtherMs;
+    }
     for (const target of this.due(this.statics)) void this.dial(target, retryStaticMs, retryRefusedMs);
     for (const target of this.choose()) void this.dial(target, retryFoundMs, retryFoundMs);
   }
@@ -79,6 +86,7 @@ export class Dialer {
     try {
       const connection = await host.dial(target.address, { signal: AbortSignal.timeout(DIAL_TIMEOUT_MS) });
       target.peerId = connection.remotePeer.toString();
+      target.reachedAt = clock.now();
       target.notBefore = clock.now() + refusedMs;
     } catch (error) {
       target.notBefore = clock.now() + unreachableMs;

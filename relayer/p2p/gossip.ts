@@ -1,31 +1,46 @@
 import { TopicValidatorResult, type GossipSubComponents } from "@libp2p/gossipsub";
 import type { Connection, PeerId, Stream, StreamHandler, Topology } from "@libp2p/interface";
+import { peerIdFromString } from "@libp2p/peer-id";
 import { required } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import { gossipOptions, topicScoreParams, type GossipSettings } from "./gossip-params.js";
 import { MAX_DIRECT_BYTES, MAX_MESSAGE_BYTES, MAX_SUBSCRIPTIONS } from "./limits.js";
 import { MeshWatch } from "./mesh-watch.js";
-import type { PeerClient } from "./node-info.js";
+import { clientOf, type NodeInfo } from "./node-info.js";
 import { createRouter, DIRECT_TOPIC, forget, type Router } from "./router/router.js";
 
 /** Accepted messages are delivered and relayed. Rejecting one also counts against the peer that passed it on. */
 export type Verdict = "accept" | "ignore" | "reject";
-export type Validate = (payload: Uint8Array, peerId: string) => Verdict;
+/** A held message is ignored for now. Whoever holds it has it judged again, by `reconsider`. */
+export type Validate = (payload: Uint8Array, peerId: string) => Verdict | "hold";
 export type Deliver = (payload: Uint8Array) => void;
+
+/** Times what goes to the peers that do not hold early messages. */
+export interface Gate {
+  /** Each message from such a peer, before it is judged. */
+  heard(peerId: string, topic: string, payload: Uint8Array): void;
+  /** True if the gate will call `send` later. */
+  delays(peerId: string, topic: string, payload: Uint8Array, send: () => void): boolean;
+  forget(peerId: string): void;
+}
 
 const RESULTS = {
   accept: TopicValidatorResult.Accept,
   ignore: TopicValidatorResult.Ignore,
+  hold: TopicValidatorResult.Ignore,
   reject: TopicValidatorResult.Reject,
-} satisfies Record<Verdict, TopicValidatorResult>;
+} satisfies Record<ReturnType<Validate>, TopicValidatorResult>;
 
 /** Topics over gossipsub. It talks only to the peers that it is told to, by `attach`. */
 export class Gossip {
   /** Messages since the start. */
-  readonly counters = { published: 0, accept: 0, ignore: 0, reject: 0, duplicate: 0 };
+  readonly counters = { published: 0, accept: 0, ignore: 0, hold: 0, reject: 0, duplicate: 0 };
   readonly mesh: MeshWatch;
   deliverDirect: Deliver | undefined;
   readonly unhurried = new WeakSet<Uint8Array>();
+  readonly withheld = new WeakSet<Uint8Array>();
+  gate: Gate | undefined;
+  private readonly gated = new Set<string>();
   private readonly deliveries = new Map<string, Deliver>();
   private created: Router | undefined;
   private topology: Topology | undefined;
@@ -54,6 +69,9 @@ export class Gossip {
 
     const own = { privateKey, peerId, peerStore, connectionManager, logger, registrar };
     this.created = createRouter(own, gossipOptions(this.settings), {
+      onArrival: (from, topic, payload) => this.gateOf(from)?.heard(from, topic, payload),
+      delays: (to, topic, payload, send) => this.gateOf(to)?.delays(to, topic, payload, send) ?? false,
+      isWithheld: (payload) => this.withheld.has(payload),
       canWait: (payload) => this.unhurried.has(payload),
       onDuplicate: () => this.counters.duplicate++,
       onDirect: (payload) => (payload.length <= MAX_DIRECT_BYTES ? this.deliver(DIRECT_TOPIC, payload) : undefined),
@@ -66,14 +84,25 @@ export class Gossip {
     return this.created;
   }
 
-  attach(connection: Connection, client: PeerClient): void {
-    this.mesh.connected(connection.remotePeer.toString(), client);
+  attach(connection: Connection, info: NodeInfo): void {
+    const peerId = connection.remotePeer.toString();
+    this.mesh.connected(peerId, clientOf(info));
+    if (!info.holdsEarly) this.gated.add(peerId);
     void this.topology?.onConnect?.(connection.remotePeer, connection);
   }
 
   detach(peer: PeerId): void {
-    this.mesh.disconnected(peer.toString());
+    const peerId = peer.toString();
+    this.mesh.disconnected(peerId);
+    if (this.gated.delete(peerId)) this.gate?.forget(peerId);
     void this.topology?.onDisconnect?.(peer);
+  }
+
+  /** Call it before the host stops. */
+  stop(): void {
+    this.mesh.clear();
+    for (const peerId of this.gated) this.gate?.forget(peerId);
+    this.gated.clear();
   }
 
   /** Each direction is a stream of its own, and one can end while the other and the connection live on. */
@@ -116,6 +145,12 @@ export class Gossip {
     });
   }
 
+  reconsider(topic: string, data: Uint8Array, peerId: string): void {
+    this.router.handleReceivedMessage(peerIdFromString(peerId), { topic, data }).catch((error: unknown) => {
+      this.log.error({ err: error, topic }, "could not handle a held message");
+    });
+  }
+
   sendDirect(peerId: string, data: Uint8Array): void {
     this.router.sendRpc(peerId, { subscriptions: [], messages: [{ topic: DIRECT_TOPIC, data }] });
   }
@@ -136,7 +171,11 @@ export class Gossip {
     return this.router.getScore(peerId);
   }
 
-  private judge(validate: Validate, payload: Uint8Array, peerId: string): Verdict {
+  private gateOf(peerId: string): Gate | undefined {
+    return this.gated.has(peerId) ? this.gate : undefined;
+  }
+
+  private judge(validate: Validate, payload: Uint8Array, peerId: string): ReturnType<Validate> {
     if (payload.length > MAX_MESSAGE_BYTES) return "ignore";
     try {
       return validate(payload, peerId);

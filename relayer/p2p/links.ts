@@ -6,7 +6,7 @@ import { objectionTo, refusalOf, type Occupancy, type Refusal, type Standing } f
 import { Coverage } from "./coverage.js";
 import type { Gossip } from "./gossip.js";
 import { answerHandshake, requestHandshake } from "./handshake.js";
-import { clientOf, openNodeInfo, sealNodeInfo, type NodeInfo } from "./node-info.js";
+import { openNodeInfo, sealNodeInfo, type NodeInfo } from "./node-info.js";
 import type { Timing } from "./timing.js";
 
 /** Two connections in opposite directions that open within this time are taken for both ends dialling at once. */
@@ -23,6 +23,8 @@ export interface Link {
   info?: NodeInfo;
   /** When gossip was last seen to flow both ways. */
   flowedAt?: number;
+  /** This node's subnets, as the peer was last told them. */
+  told?: string;
   admitted: PromiseWithResolvers<boolean>;
 }
 
@@ -53,6 +55,11 @@ export class Links {
 
   has(peerId: string): boolean {
     return this.links.has(peerId);
+  }
+
+  /** Undefined until the peer is admitted. */
+  infoOf(peerId: string): NodeInfo | undefined {
+    return this.links.get(peerId)?.info;
   }
 
   admitted(): Link[] {
@@ -88,7 +95,7 @@ export class Links {
     const link = { peerId, connection, openedAt: this.options.clock.now(), admitted: Promise.withResolvers<boolean>() };
     this.links.set(peerId, link);
     if (connection.direction === "outbound") {
-      void this.handshake(link, async () => requestHandshake(connection, await this.ownRecord()));
+      void this.handshake(link, async () => requestHandshake(connection, await this.ownRecord(link)));
     }
   }
 
@@ -99,7 +106,7 @@ export class Links {
 
   async answer(stream: Stream, connection: Connection): Promise<void> {
     const link = this.linkOf(connection);
-    if (link) await this.handshake(link, () => answerHandshake(stream, () => this.ownRecord()));
+    if (link) await this.handshake(link, () => answerHandshake(stream, () => this.ownRecord(link)));
     else stream.abort(new Error("the connection is closing"));
   }
 
@@ -117,6 +124,18 @@ export class Links {
     }
     const { peers, limit } = this.occupancy();
     if (peers > limit) this.dropLeastUseful();
+  }
+
+  /** An SSV node goes by the subnets of the last handshake, and every 30 s drops peers that share none with it. */
+  tellSubnets(): void {
+    const subnets = this.options.ownInfo().subnets.join();
+    for (const link of this.admitted().filter(({ told }) => told !== subnets)) {
+      this.ownRecord(link)
+        .then((record) => requestHandshake(link.connection, record))
+        .catch((error: unknown) => {
+          this.options.log.debug({ peer: link.peerId, reason: errorMessage(error) }, "could not repeat the handshake");
+        });
+    }
   }
 
   /** Among equals the newest goes, so that a stream of newcomers cannot displace peers that have proved themselves. */
@@ -165,7 +184,7 @@ export class Links {
     }
     link.info = info;
     this.counters.admitted++;
-    this.options.gossip.attach(connection, clientOf(info));
+    this.options.gossip.attach(connection, info);
     link.admitted.resolve(true);
     this.options.log.debug({ peer: link.peerId, direction: connection.direction }, "peer connected");
   }
@@ -197,7 +216,9 @@ export class Links {
     return link?.connection === connection ? link : undefined;
   }
 
-  private ownRecord(): Promise<Uint8Array> {
-    return sealNodeInfo(this.options.ownInfo(), this.options.privateKey);
+  private ownRecord(link: Link): Promise<Uint8Array> {
+    const info = this.options.ownInfo();
+    link.told = info.subnets.join();
+    return sealNodeInfo(info, this.options.privateKey);
   }
 }

@@ -12,7 +12,7 @@ import { defaultPeerLimit } from "./admission.js";
 import { DEFAULT_HOST, DEFAULT_TCP_PORT } from "./defaults.js";
 import { Dialer } from "./dialer.js";
 import { Discovery, type DiscoverySettings } from "./discovery/discovery.js";
-import { Gossip, type Deliver, type Validate } from "./gossip.js";
+import { Gossip, type Deliver, type Gate, type Validate } from "./gossip.js";
 import { HANDSHAKE_PROTOCOL } from "./handshake.js";
 import { createHost } from "./host.js";
 import { Links, type DropReason } from "./links.js";
@@ -66,7 +66,7 @@ export class Network {
   private readonly dialer: Dialer;
   private discovery: Discovery | undefined;
   private cancelTick: Cancel | undefined;
-  private stopped = false;
+  private readonly stopping = new AbortController();
 
   private constructor(
     private readonly options: NetworkOptions,
@@ -116,6 +116,11 @@ export class Network {
     return network;
   }
 
+  /** Aborts when the network stops. */
+  get signal(): AbortSignal {
+    return this.stopping.signal;
+  }
+
   get peerId(): string {
     return this.host.peerId.toString();
   }
@@ -140,16 +145,16 @@ export class Network {
   info(): NodeInfo {
     const subnets = subnetsOfTopics(this.fork, this.gossip.topics());
     const domain = toHex(this.options.domain);
-    return { domain, subnets, nodeVersion: `braid/${VERSION}`, executionNode: "", consensusNode: "" };
+    return { domain, subnets, nodeVersion: `braid/${VERSION}`, executionNode: "", consensusNode: "", holdsEarly: true };
   }
 
   /** Both callbacks run synchronously, once for each distinct message. Subscribing again replaces them. */
   subscribe(topic: string, validate: Validate, deliver: Deliver): void {
-    if (!this.stopped) this.gossip.subscribe(topic, validate, deliver);
+    if (!this.signal.aborted) this.gossip.subscribe(topic, validate, deliver);
   }
 
   unsubscribe(topic: string): void {
-    if (!this.stopped) this.gossip.unsubscribe(topic);
+    if (!this.signal.aborted) this.gossip.unsubscribe(topic);
   }
 
   /**
@@ -157,7 +162,7 @@ export class Network {
    * again, which reaches the direct peers that have not seen them.
    */
   publish(topic: string, payload: Uint8Array): void {
-    if (!this.stopped) this.gossip.publish(topic, payload);
+    if (!this.signal.aborted) this.gossip.publish(topic, payload);
   }
 
   /** For a `validate` callback: this message need not be relayed at once. */
@@ -165,9 +170,23 @@ export class Network {
     this.gossip.unhurried.add(payload);
   }
 
+  /** For a `validate` callback: this message is for this node alone. */
+  withhold(payload: Uint8Array): void {
+    this.gossip.withheld.add(payload);
+  }
+
+  /** Takes a message that was held as if the peer had just sent it. */
+  reconsider(topic: string, payload: Uint8Array, peerId: string): void {
+    if (!this.signal.aborted) this.gossip.reconsider(topic, payload, peerId);
+  }
+
+  useGate(gate: Gate): void {
+    this.gossip.gate = gate;
+  }
+
   /** To the connected Braid nodes that have joined the topic. They do not pass it on. */
   sendDirect(topic: string, payload: Uint8Array): void {
-    if (this.stopped) return;
+    if (this.signal.aborted) return;
     const subscribers = this.gossip.subscribers(topic);
     for (const { peerId, info } of this.links.admitted()) {
       if (info && clientOf(info) === "braid" && subscribers.includes(peerId)) this.gossip.sendDirect(peerId, payload);
@@ -196,9 +215,9 @@ export class Network {
   }
 
   async stop(): Promise<void> {
-    this.stopped = true;
+    this.stopping.abort();
     this.cancelTick?.();
-    this.gossip.mesh.clear();
+    this.gossip.stop();
     await Promise.all([this.discovery?.stop(), this.host.stop()]);
   }
 
@@ -245,6 +264,7 @@ export class Network {
     this.cancelTick = clock.at(clock.now() + this.timing.tickMs, () => this.tick());
     try {
       this.links.check();
+      this.links.tellSubnets();
       this.dialer.tick();
     } catch (error) {
       log.error({ err: error }, "could not check the peers");

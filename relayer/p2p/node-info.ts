@@ -15,6 +15,8 @@ export interface NodeInfo {
   nodeVersion: string;
   executionNode: string;
   consensusNode: string;
+  /** Whether it keeps a message that comes before its time. */
+  holdsEarly?: boolean;
 }
 
 export const PEER_CLIENTS = ["braid", "other"] as const;
@@ -31,6 +33,8 @@ const Metadata = z.object({
   ExecutionNode: z.string().default(""),
   ConsensusNode: z.string().default(""),
   Subnets: z.string().regex(/^[0-9a-f]{32}$/i),
+  // Braid's own. Other nodes overlook a field that they do not know.
+  HoldsEarly: z.boolean().optional(),
 });
 
 export async function sealNodeInfo(info: NodeInfo, privateKey: PrivateKey): Promise<Uint8Array> {
@@ -39,6 +43,7 @@ export async function sealNodeInfo(info: NodeInfo, privateKey: PrivateKey): Prom
     ExecutionNode: info.executionNode,
     ConsensusNode: info.consensusNode,
     Subnets: toBareHex(toBitmap(info.subnets)),
+    HoldsEarly: info.holdsEarly,
   };
   const payload = new TextEncoder().encode(JSON.stringify({ Entries: ["", info.domain, JSON.stringify(metadata)] }));
   const record = { domain: SIGNING_DOMAIN, codec: PAYLOAD_TYPE, marshal: () => payload, equals: () => false };
@@ -59,5 +64,6 @@ export async function openNodeInfo(bytes: Uint8Array, peer: PeerId): Promise<Nod
     nodeVersion: metadata.NodeVersion,
     executionNode: metadata.ExecutionNode,
     consensusNode: metadata.ConsensusNode,
+    holdsEarly: metadata.HoldsEarly ?? false,
   };
 }

@@ -18,6 +18,8 @@ export const DEFAULT_TIMING = {
   retryStaticMs: 400,
   /** After a connection that opened and did not last, which costs both ends a key exchange. */
   retryRefusedMs: 2_000,
+  /** Between connections to a static peer that is not Braid. An SSV node takes 4 in 30 s from one address. */
+  retryOtherMs: 8_000,
   /** Between dials of one peer that discovery found. */
   retryFoundMs: 30_000,
 };

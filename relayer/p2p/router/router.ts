@@ -15,6 +15,10 @@ export const DIRECT_TOPIC = "braid.direct";
 interface Listeners {
   onDuplicate: () => void;
   onDirect: (payload: Uint8Array) => void;
+  onArrival: (peerId: string, topic: string, payload: Uint8Array) => void;
+  /** True if it will call `send` later. */
+  delays: (peerId: string, topic: string, payload: Uint8Array, send: () => void) => boolean;
+  isWithheld: (payload: Uint8Array) => boolean;
   canWait: (payload: Uint8Array) => boolean;
 }
 
@@ -24,19 +28,46 @@ interface Listeners {
  * An ignored message leaves no trace. It costs its sender nothing, so remembering it would let anyone fill the seen
  * cache, or suppress a message by sending it first on the wrong topic.
  */
-function acceptAuthors(router: Router, { onDuplicate, onDirect }: Listeners): void {
+function acceptAuthors(router: Router, { onArrival, onDuplicate, onDirect }: Listeners): void {
   const validate = router.validateReceivedMessage.bind(router);
   const noteIgnored = askOnce(router);
   const unrecorded = (msgIdStr = ""): Validation => ({ code: "invalid", reason: "blacklisted", msgIdStr });
   router.validateReceivedMessage = async (source, { topic, data, signature }) => {
     if (topic === DIRECT_TOPIC && data) onDirect(data);
     if (!router.topicValidators.has(topic)) return unrecorded();
+    if (data) onArrival(source.toString(), topic, data);
     const result = await validate(source, { topic, data, signature });
     if (result.code === "duplicate") onDuplicate();
     if (result.reason !== "ignore") return result;
     router.seenCache.entries.delete(result.msgIdStr ?? "");
     noteIgnored(source.toString(), result.msgIdStr ?? "");
     return unrecorded(result.msgIdStr);
+  };
+}
+
+/** A withheld message is delivered and marked as seen, but neither relayed nor announced. */
+function withhold(router: Router, { isWithheld }: Listeners): void {
+  const forward = router.forwardMessage.bind(router);
+  router.forwardMessage = (id, message, source, excluded) => {
+    if (!message.data || !isWithheld(message.data)) {
+      forward(id, message, source, excluded);
+      return;
+    }
+    router.mcache.remove(id);
+    // To nobody, but the source still gets its credit.
+    forward(id, message, source, router.selectPeersToForward(message.topic));
+  };
+}
+
+function delayMessages(router: Router, { delays }: Listeners): void {
+  const send = router.sendRpc.bind(router);
+  router.sendRpc = (peerId, rpc) => {
+    const messages = rpc.messages.filter((message) => {
+      const sendLater = (): void => void send(peerId, { subscriptions: [], messages: [message] });
+      return !message.data || !delays(peerId, message.topic, message.data, sendLater);
+    });
+    const isEmpty = messages.length === 0 && rpc.subscriptions.length === 0 && !rpc.control;
+    return isEmpty || send(peerId, { ...rpc, messages });
   };
 }
 
@@ -53,8 +84,10 @@ export function createRouter(
   const router = gossipsub(options)(components) as Router;
   sendMessagesSingly(router);
   sendAuthors(router, components.peerId);
+  delayMessages(router, listeners);
   acceptAuthors(router, listeners);
   announceWhatCanWait(router, listeners.canWait);
+  withhold(router, listeners);
   limitAnnouncements(router);
   openStreamsTogether(router);
   gatherFrames(router);

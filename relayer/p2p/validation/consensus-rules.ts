@@ -5,11 +5,11 @@ import { quorum } from "../../protocol/committee.js";
 import { nameOf, QbftType } from "../../protocol/enums.js";
 import { decodeJustifications, type QbftMessage } from "../../protocol/qbft-message.js";
 import { decode } from "../../protocol/ssz.js";
-import { estimatedRound } from "../../qbft/round-timer.js";
-import { checkDutyExists, checkDutyTime } from "./duty-rules.js";
+import { estimatedRound, roundDeadline } from "../../qbft/round-timer.js";
+import { checkDuty, checkSlotOrder } from "./duty-rules.js";
 import type { Arrival, Rules } from "./envelope-rules.js";
 import { demandFirst, type Sighting } from "./history.js";
-import { demand } from "./objection.js";
+import { demand, demandOrWait } from "./objection.js";
 
 function checkForm({ signed, executor, rules }: Arrival, message: QbftMessage): void {
   const { type, round, root, roundChangeJustification, prepareJustification } = message;
@@ -52,7 +52,10 @@ function checkVote({ history, slots, fork }: Rules, arrival: Arrival, message: Q
         seen.type === type || (seen.type === QbftType.Proposal && signed.fullData.length > 0 && seen.root !== root),
     );
   demandFirst(clashes, peerId);
-  demand(round <= estimatedRound(slots, slot) + 1, "round-too-early");
+  // A round is in time once the last but one before it would have ended. The millisecond is for rounding.
+  demandOrWait(round <= estimatedRound(slots, slot) + 1, "round-too-early", slots, () => ({
+    until: roundDeadline(slots, { roundsFrom: 0, highestGossipRound: round }, slot, round - 2) + 1,
+  }));
   return { kind: "vote", peerId, slot, type, round, root };
 }
 
@@ -76,13 +79,13 @@ export function checkConsensus(rules: Rules, arrival: Arrival): Sighting {
   const message = decode(rules.fork.containers.consensus, signed.message.data);
   checkForm(arrival, message);
   const isDecision = signed.operatorIds.length > 1;
-  const sighting = isDecision ? checkDecision(rules, arrival, message.height) : checkVote(rules, arrival, message);
-  checkDutyExists(rules, arrival, message.height);
-  checkDutyTime(rules, arrival, message.height);
-
   // The value is outside the signature. A copy stripped of it must not take the place of the real message.
   const { type, dataRound } = message;
   const needsValue = isDecision || type === QbftType.Proposal || (type === QbftType.RoundChange && dataRound > 0);
   demand(!needsValue || signed.fullData.length > 0, "missing-data");
+
+  const sighting = isDecision ? checkDecision(rules, arrival, message.height) : checkVote(rules, arrival, message);
+  checkSlotOrder(rules, arrival, message.height);
+  checkDuty(rules, arrival, message.height);
   return sighting;
 }

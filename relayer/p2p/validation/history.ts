@@ -4,6 +4,11 @@ import { demand } from "./objection.js";
 /** Pairs of message id and signer. Past it the pair that has been silent longest is forgotten. */
 const MAX_SIGNERS = 200_000;
 
+/** The longest life of a message: 34 slots on mainnet. */
+export function keptSlots({ timing }: SlotClock): number {
+  return timing.slotsPerEpoch + 2;
+}
+
 /** An accepted message. */
 export type Sighting = { peerId: string; slot: number } & (
   | { kind: "pre-consensus" | "post-consensus" }
@@ -34,9 +39,8 @@ export class History {
     return this.signers.size;
   }
 
-  /** The longest life of a message: 34 slots on mainnet. */
   get keptSlots(): number {
-    return this.slots.timing.slotsPerEpoch + 2;
+    return keptSlots(this.slots);
   }
 
   of(messageId: string, signer: number): readonly Sighting[] {

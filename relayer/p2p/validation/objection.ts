@@ -1,3 +1,5 @@
+import type { SlotClock } from "../../common/slot-clock.js";
+
 /**
  * Why a message is not relayed. "reject" is for what no honest peer would have passed on, and counts against the peer;
  * "ignore" is for what may come of a different clock, registry or order of arrival.
@@ -51,12 +53,29 @@ export const VERDICTS = {
 
 export type Reason = keyof typeof VERDICTS;
 
+/** What an early message waits for: the time `until`, or with `isOver` for that to come true by then. */
+export interface Wait {
+  until: number;
+  isOver?: (() => boolean) | undefined;
+}
+
 export class Objection extends Error {
   override readonly name = "Objection";
 
-  constructor(readonly reason: Reason) {
+  constructor(
+    readonly reason: Reason,
+    readonly wait?: Wait,
+  ) {
     super(reason);
   }
+}
+
+/** A rule that time alone may satisfy. The message is held if the wait ends within a slot, and is otherwise refused. */
+export function demandOrWait(holds: boolean, reason: Reason, slots: SlotClock, wait: () => Wait): void {
+  if (holds) return;
+  const { until, isOver } = wait();
+  const left = until - slots.clock.now();
+  throw new Objection(reason, left > 0 && left <= slots.timing.slotMs ? { until, isOver } : undefined);
 }
 
 /** One rule: the message is refused for `reason` unless `holds`. */

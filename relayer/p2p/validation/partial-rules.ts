@@ -2,7 +2,7 @@
 import { nameOf, PartialSignatureType } from "../../protocol/enums.js";
 import { MAX_GOSSIP_PARTIAL_SIGNATURES, type PartialSignatureMessages } from "../../protocol/partial-signatures.js";
 import { decode } from "../../protocol/ssz.js";
-import { checkDutyExists, checkDutyTime } from "./duty-rules.js";
+import { checkDuty, checkSlotOrder } from "./duty-rules.js";
 import type { Arrival, Rules } from "./envelope-rules.js";
 import { demandFirst, type Sighting } from "./history.js";
 import { demand } from "./objection.js";
@@ -42,12 +42,12 @@ export function checkPartialSignatures(rules: Rules, arrival: Arrival): Sighting
   const { slot } = partials;
   const kind = partials.type === PartialSignatureType.PostConsensus ? "post-consensus" : "pre-consensus";
 
-  checkDutyExists(rules, arrival, slot);
+  checkSlotOrder(rules, arrival, slot);
   const earlier = rules.history
     .of(arrival.messageId, signer)
     .filter((seen) => seen.kind === kind && seen.slot === slot);
   demandFirst(earlier, peerId);
-  checkDutyTime(rules, arrival, slot);
+  checkDuty(rules, arrival, slot);
   checkEntryCount(arrival, partials);
   return { kind, peerId, slot };
 }

@@ -15,8 +15,18 @@ async function expectRecordOf(node, record) {
   expect(envelope.publicKey.equals(node.privateKey.publicKey)).to.equal(true);
   expect(envelope.publicKey.type).to.equal("secp256k1");
   expect(text(envelope.payloadType)).to.equal("ssv/nodeinfo");
-  const metadata = `{"NodeVersion":"braid/${VERSION}","ExecutionNode":"","ConsensusNode":"","Subnets":"${SUBNETS}"}`;
+  const metadata = `{"NodeVersion":"braid/${VERSION}","ExecutionNode":"","ConsensusNode":"","Subnets":"${SUBNETS}","HoldsEarly":true}`;
   expect(text(envelope.payload.subarray())).to.equal(`{"Entries":["","0x000005ab",${JSON.stringify(metadata)}]}`);
+}
+
+async function answerHandshakes(peer) {
+  const requests = [];
+  await peer.host.handle(INFO, async (stream) => {
+    requests.push(await readAll(stream));
+    stream.send(await sealRecord(peer.key));
+    await stream.close();
+  });
+  return requests;
 }
 
 describe("handshake", () => {
@@ -37,15 +47,46 @@ describe("handshake", () => {
 
   it("speaks first and half-closes when it dials", async () => {
     const peer = await startBarePeer();
-    let request;
-    await peer.host.handle(INFO, async (stream) => {
-      request = await readAll(stream);
-      stream.send(await sealRecord(peer.key));
-      await stream.close();
-    });
+    const requests = await answerHandshakes(peer);
     const node = await startNode({ staticPeers: [peer.address] });
     await waitFor("admission", () => node.network.peers().length);
-    await expectRecordOf(node, request);
+    await expectRecordOf(node, requests[0]);
+  });
+
+  it("shakes hands again when its subnets change, and only then", async () => {
+    const clock = new FakeClock();
+    const [node, peer] = await Promise.all([startNode({ clock, topic: "reports" }), startBarePeer()]);
+    const requests = await answerHandshakes(peer);
+    await peer.handshake(node);
+    await waitFor("admission", () => node.network.peers().length);
+    clock.advanceTo(100);
+    node.network.subscribe(
+      TOPIC,
+      () => "accept",
+      () => {},
+    );
+    clock.advanceTo(200);
+    await waitFor("the new record", () => requests.length);
+    await expectRecordOf(node, requests[0]);
+    await peer.handshake(node);
+    expect([requests.length, node.network.counters.peersAdmitted]).to.deep.equal([1, 1]);
+  });
+
+  it("connects to a static SSV node no faster than that accepts connections", async () => {
+    const [clock, peer] = [new FakeClock(), await startBarePeer()];
+    const requests = await answerHandshakes(peer);
+    const node = await startNode({ clock, staticPeers: [peer.address] });
+    await waitFor("admission", () => node.network.peers().length);
+    clock.advanceTo(100);
+    await peer.host.getConnections()[0].close();
+    await drops(node, "closed");
+    const dials = [];
+    const { host } = node.network;
+    const dial = host.dial.bind(host);
+    host.dial = (...args) => (dials.push(clock.now()), dial(...args));
+    clock.advanceTo(9_000);
+    await waitFor("a second handshake", () => requests.length === 2);
+    expect(dials).to.deep.equal([8_000]);
   });
 
   const REFUSED = {

@@ -1,3 +1,4 @@
+import { ENR } from "@chainsafe/enr";
 import { expect } from "chai";
 import { rejection } from "../../support/rejection.js";
 import { waitFor } from "../../support/wait.js";
@@ -54,6 +55,20 @@ describe("Network", () => {
       await peer.network.stop();
       await waitFor("the loss to be noticed", () => dialer.network.peers().length === 0);
     }
+  });
+
+  it("stops and is created again on the same ports, with discovery", async () => {
+    const peer = await startNode();
+    const options = { staticPeers: [peer.address] };
+    const first = await startNode({ ...options, discovery: { port: 0 } });
+    await exchange(first, peer);
+    const { udp } = ENR.decodeTxt(first.network.enr);
+    await first.network.stop();
+    expect(first.network.signal.aborted).to.equal(true);
+    const { privateKey, port } = first;
+    const second = await startNode({ ...options, privateKey, listen: { port }, discovery: { port: udp } });
+    await exchange(second, peer);
+    expect([second.address, ENR.decodeTxt(second.network.enr).udp]).to.deep.equal([first.address, udp]);
   });
 
   it("keeps one link when every node is given the same list", async () => {

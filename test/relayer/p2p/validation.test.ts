@@ -1,110 +1,36 @@
 import { expect } from "chai";
-import { sha256, toHex } from "../../../relayer/common/bytes.js";
-import { SlotClock } from "../../../relayer/common/slot-clock.js";
-import { OperatorPrivateKey } from "../../../relayer/keys/operator-key.js";
 import { GossipValidator } from "../../../relayer/p2p/validation/validator.js";
 import { PartialSignatureType as Partial, QbftType, RunnerRole as Role } from "../../../relayer/protocol/enums.js";
-import { NO_DATA, SignedSSVMessage, SSVMessage } from "../../../relayer/protocol/envelope.js";
-import { FORKS } from "../../../relayer/protocol/forks.js";
-import { committeeId, messageId } from "../../../relayer/protocol/identifiers.js";
-import { PartialSignatureMessages } from "../../../relayer/protocol/partial-signatures.js";
-import { QbftMessage } from "../../../relayer/protocol/qbft-message.js";
+import { NO_DATA } from "../../../relayer/protocol/envelope.js";
+import { committeeId } from "../../../relayer/protocol/identifiers.js";
 import { FakeClock } from "../../../scripts/fake-clock.js";
-
-const IDS = [1, 2, 3, 4];
-const DOMAIN = Uint8Array.of(0, 0, 5, 3);
-const KEY = new Uint8Array(48).fill(1);
-const VALUE = Uint8Array.of(1, 2, 3);
-const INDEX = 7;
-/** Operator 1 leads its first round. */
-const SLOT = 3200;
-const keys = Array.from({ length: 5 }, () => OperatorPrivateKey.generate());
-
-const idOf = (role, executor = role === Role.Committee ? committeeId(IDS) : KEY, domain = DOMAIN) =>
-  messageId(domain, role, executor);
-
-function envelope({ signers = [1], id, kind, data, fullData = NO_DATA, signatures }) {
-  const message = { type: kind, id, data };
-  signatures ??= signers.map((signer) => (keys[signer - 1] ?? keys[0]).sign(SSVMessage.serialize(message)));
-  return SignedSSVMessage.serialize({ signatures, operatorIds: signers, message, fullData });
-}
-
-function vote({ role = Role.Committee, id = idOf(role), ...given } = {}) {
-  const fields = {
-    ...QbftMessage.defaultValue(),
-    type: QbftType.Prepare,
-    height: SLOT,
-    round: 1,
-    identifier: id,
-    root: sha256(VALUE),
-  };
-  return envelope({ id, kind: 0, data: QbftMessage.serialize({ ...fields, ...given }), ...given });
-}
-
-const proposal = (given = {}) => vote({ type: QbftType.Proposal, fullData: VALUE, ...given });
-const decided = (signers) => vote({ type: QbftType.Commit, fullData: VALUE, signers });
-
-function partials({
-  role = Role.Committee,
-  type = Partial.PostConsensus,
-  slot = SLOT,
-  indices = [INDEX],
-  signer = 1,
-  ...given
-} = {}) {
-  const entry = (validatorIndex) => ({
-    signature: new Uint8Array(96),
-    signingRoot: new Uint8Array(32),
-    signer,
-    validatorIndex,
-  });
-  return envelope({
-    id: idOf(role),
-    kind: 1,
-    data: PartialSignatureMessages.serialize({ type, slot, messages: indices.map(entry) }),
-    ...given,
-  });
-}
+import {
+  contextOf,
+  decided,
+  exit,
+  forged,
+  idOf,
+  IDS,
+  INDEX,
+  KEY,
+  partials,
+  proposal,
+  SLOT,
+  VALUE,
+  vote,
+} from "./messages.js";
 
 /** Gives a function that judges a payload, `seconds` into `SLOT`. */
-function judge({
-  seconds = 4,
-  validator = {},
-  validatorCount = 2,
-  isCurrent = true,
-  hasDuty = true,
-  topic = "ssv.v2.114",
-} = {}) {
-  const committee = { operatorIds: IDS, validatorCount, validatorIndices: () => [INDEX] };
-  const gossip = new GossipValidator({
-    fork: FORKS.alan,
-    domain: DOMAIN,
-    slots: new SlotClock(new FakeClock(SLOT * 12_000 + seconds * 1000), {
-      genesisMs: 0,
-      slotMs: 12_000,
-      slotsPerEpoch: 32,
-    }),
-    registry: {
-      keyOf: (id) => keys[id - 1]?.publicKey,
-      committee: (id) => (id === toHex(committeeId(IDS)) ? committee : undefined),
-      validator: (key) =>
-        key === toHex(KEY)
-          ? { operatorIds: IDS, liquidated: false, index: INDEX, attesting: true, ...validator }
-          : undefined,
-      isCurrent: () => isCurrent,
-    },
-    duties: { proposes: () => hasDuty, inSyncCommittee: () => hasDuty, exitRequests: () => Number(hasDuty) },
-  });
+function judge({ seconds = 4, topic = "ssv.v2.114", ...situation } = {}) {
+  const gossip = new GossipValidator(contextOf(new FakeClock(SLOT * 12_000 + seconds * 1000), situation));
   return (payload, peer = "a") => {
     const { verdict, reason } = gossip.judge(payload, topic, peer);
     return reason ? `${verdict} ${reason}` : verdict;
   };
 }
 
-const exit = (given = {}) => partials({ role: Role.VoluntaryExit, type: Partial.VoluntaryExit, ...given });
 const selection = (slot) => partials({ role: Role.Aggregator, type: Partial.SelectionProof, slot });
 const contributions = (count) => partials({ role: Role.SyncCommitteeContribution, indices: Array(count).fill(INDEX) });
-const forged = { signatures: [new Uint8Array(256)] };
 
 /** The last message of each case gets the verdict, and those before it are accepted. */
 const CASES = [
@@ -152,7 +78,8 @@ const CASES = [
     "ignore known-decision",
     [decided([1, 2, 3]), decided([1, 2, 4]), decided([1, 2, 3])],
   ],
-  ["a round that time has not reached", "ignore round-too-early", [vote({ round: 4 }), vote({ round: 5 })]],
+  ["a round that time has not reached", "hold round-too-early", [vote({ round: 4 }), vote({ round: 5 })]],
+  ["a round over a slot away", "ignore round-too-early", [vote({ round: 11 })]],
 
   [
     "1,051 partial signatures",
@@ -174,16 +101,31 @@ const CASES = [
 
   ["a validator's earlier slot", "ignore slot-passed", [selection(SLOT), selection(SLOT - 1)]],
   ["a committee's earlier slot", "accept", [vote(), vote({ height: SLOT - 1 })]],
-  ["a proposer without the duty", "ignore no-duty", [vote({ role: Role.Proposer })], { hasDuty: false }],
-  ["a contribution from outside the sync committee", "ignore no-duty", [contributions(1)], { hasDuty: false }],
+  ["a proposer without the duty", "hold no-duty", [vote({ role: Role.Proposer })], { hasDuty: false }],
+  ["a contribution from outside the sync committee", "hold no-duty", [contributions(1)], { hasDuty: false }],
   ["a message 50 ms early", "accept", [partials()], { seconds: -0.05 }],
-  ["a message 51 ms early", "ignore too-early", [partials()], { seconds: -0.051 }],
+  ["a message 51 ms early", "hold too-early", [partials()], { seconds: -0.051 }],
+  ["a message a slot early", "hold too-early", [partials()], { seconds: -12 }],
+  ["a message over a slot early", "ignore too-early", [partials()], { seconds: -12.001 }],
+  ["an early forgery", "reject bad-signature", [partials(forged)], { seconds: -1 }],
+  [
+    "an early proposal stripped of its value",
+    "ignore missing-data",
+    [proposal({ fullData: NO_DATA })],
+    { seconds: -1 },
+  ],
+  [
+    "an old message without the duty",
+    "ignore too-late",
+    [vote({ role: Role.Proposer })],
+    { seconds: 40, hasDuty: false },
+  ],
   ["a block's signature at its last moment", "accept", [partials({ role: Role.Proposer })], { seconds: 39.05 }],
   ["a block's signature after it", "ignore too-late", [partials({ role: Role.Proposer })], { seconds: 39.051 }],
   ["a vote at its last moment", "accept", [vote()], { seconds: 34 * 12 + 3.05 }],
   ["a vote after it", "ignore too-late", [vote()], { seconds: 34 * 12 + 3.051 }],
   ["an exit a day late", "accept", [exit()], { seconds: 86_400 }],
-  ["an exit that nobody asked for", "ignore too-many-duties", [exit()], { hasDuty: false }],
+  ["an exit that nobody asked for", "hold too-many-duties", [exit()], { hasDuty: false }],
   ["a third aggregation in an epoch", "ignore too-many-duties", [3, 2, 1].map((back) => selection(SLOT - back))],
   [
     "a fifth slot of two validators",
