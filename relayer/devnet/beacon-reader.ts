@@ -5,25 +5,20 @@ export interface GenesisValidator {
   withdrawalCredentials: string;
 }
 
-/** What the story asks of the development beacon chain. Plain HTTP, so that this process loads no beacon types. */
-export class BeaconReader {
+/** What the story needs to know of a beacon chain, whichever program runs it. */
+export type ChainReport = Pick<
+  Report,
+  "currentSlot" | "headSlot" | "justifiedEpoch" | "finalizedEpoch" | "epochs" | "blocks" | "totals" | "slashable"
+>;
+
+/** What the story asks of a beacon node. Plain HTTP, so that this process need load no beacon types. */
+export abstract class BeaconReader {
   constructor(
     readonly url: string,
-    private readonly signal: AbortSignal,
+    protected readonly signal: AbortSignal,
   ) {}
 
-  /** Gives each validator's index. */
-  async setGenesis(genesisTime: number, validators: readonly GenesisValidator[]): Promise<Map<string, number>> {
-    const reply = await this.ask<{ validators: { index: number; publicKey: string }[] }>("/dev/v1/genesis", {
-      genesisTime,
-      validators,
-    });
-    return new Map(reply.validators.map(({ publicKey, index }) => [publicKey, index]));
-  }
-
-  report(fromEpoch: number): Promise<Report> {
-    return this.ask(`/dev/v1/report?from_epoch=${Math.max(fromEpoch, 0)}`);
-  }
+  abstract report(fromEpoch: number): Promise<ChainReport>;
 
   /** Nothing until its deposit has been processed. */
   async validator(publicKey: string): Promise<{ index: number; status: string } | undefined> {
@@ -38,10 +33,39 @@ export class BeaconReader {
     return data.map(({ slot }) => Number(slot));
   }
 
-  private async ask<Reply>(path: string, body?: unknown): Promise<Reply> {
-    const post = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
-    const response = await fetch(this.url + path, { signal: this.signal, ...(body !== undefined && post) });
+  /** For those with a seat in the sync committee, whether the block of `slot` carries their message. */
+  async syncMessagesIn(slot: number, indices: readonly number[]): Promise<{ index: number; included: boolean }[]> {
+    const path = `/eth/v1/beacon/rewards/sync_committee/${slot}`;
+    const { data } = await this.ask<{ data: { validator_index: string; reward: string }[] }>(path, indices.map(String));
+    return data.map((each) => ({ index: Number(each.validator_index), included: Number(each.reward) > 0 }));
+  }
+
+  protected async ask<Reply>(path: string, body?: unknown): Promise<Reply> {
+    // Prysm closes a connection after a silent second, which could cut the next request on it.
+    const headers = { accept: "application/json", connection: "close" };
+    const post = {
+      method: "POST",
+      headers: { ...headers, "content-type": "application/json" },
+      body: JSON.stringify(body),
+    };
+    const response = await fetch(this.url + path, { signal: this.signal, headers, ...(body !== undefined && post) });
     if (!response.ok) throw new Error(`${path}: status ${response.status}: ${await response.text()}`);
     return (await response.json()) as Reply;
+  }
+}
+
+/** The development beacon chain keeps the record itself. */
+export class DevBeaconReader extends BeaconReader {
+  /** Gives each validator's index. */
+  async setGenesis(genesisTime: number, validators: readonly GenesisValidator[]): Promise<Map<string, number>> {
+    const reply = await this.ask<{ validators: { index: number; publicKey: string }[] }>("/dev/v1/genesis", {
+      genesisTime,
+      validators,
+    });
+    return new Map(reply.validators.map(({ publicKey, index }) => [publicKey, index]));
+  }
+
+  report(fromEpoch: number): Promise<Report> {
+    return this.ask(`/dev/v1/report?from_epoch=${Math.max(fromEpoch, 0)}`);
   }
 }

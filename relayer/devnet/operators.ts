@@ -6,7 +6,7 @@ import { encryptOperatorKey } from "../keys/keystore.js";
 import { encodeOnChainKey, OperatorPrivateKey, type OperatorPublicKey } from "../keys/operator-key.js";
 import { PASSWORD, type Account } from "./accounts.js";
 import { freePorts, LOOPBACK } from "./ports.js";
-import type { Devnet, Stage } from "./stage.js";
+import type { Contracts, Devnet, Stage } from "./stage.js";
 
 export const OPERATOR_COUNT = 4;
 const PORTS_EACH = 3;
@@ -14,9 +14,13 @@ const PORTS_EACH = 3;
 export const OPERATOR_FEE = 10n ** 10n;
 /** The development EVM has no reorganisations, but the nodes follow it the way they would any chain. */
 export const FOLLOW_DISTANCE = 2;
+/** It has no setting for this. */
+const SSV_FOLLOW_DISTANCE = 8;
 
 export interface DevOperator {
   id: number;
+  /** Whose node it runs. */
+  client: "braid" | "ssv";
   /** Of its process, its account and its folder. */
   name: string;
   key: OperatorPublicKey;
@@ -25,6 +29,15 @@ export interface DevOperator {
   p2pPort: number;
   apiPort: number;
   ceremonyPort: number;
+}
+
+export function isBraid({ client }: DevOperator): boolean {
+  return client === "braid";
+}
+
+/** After how many blocks all of them have applied an event. */
+export function followDistanceOf(operators: readonly DevOperator[]): number {
+  return operators.every(isBraid) ? FOLLOW_DISTANCE : SSV_FOLLOW_DISTANCE;
 }
 
 export function apiUrlOf({ apiPort }: DevOperator): string {
@@ -37,9 +50,10 @@ export function dataDirOf({ folder }: DevOperator): string {
 
 /** Makes an operator's key and registers it with the contract. It takes its ports out of `ports`. */
 async function registerOperator(
-  { folder: root, accounts, network }: Stage,
+  { folder: root, accounts, network }: Contracts,
   number: number,
   ports: number[],
+  client: DevOperator["client"] = "braid",
 ): Promise<DevOperator> {
   const name = `operator-${number}`;
   const folder = join(root, name);
@@ -50,13 +64,25 @@ async function registerOperator(
   await (await network.connect(account.wallet).registerOperator(onChainKey, OPERATOR_FEE, false)).wait();
   const id = Number(await network.getOperatorIdByKey(onChainKey));
   const port = (): number => required(ports.pop(), "port");
-  return { id, name, key: key.publicKey, account, folder, p2pPort: port(), apiPort: port(), ceremonyPort: port() };
+  return {
+    id,
+    client,
+    name,
+    key: key.publicKey,
+    account,
+    folder,
+    p2pPort: port(),
+    apiPort: port(),
+    ceremonyPort: port(),
+  };
 }
 
-export async function registerOperators(stage: Stage): Promise<DevOperator[]> {
+/** The last `ssvNodes` of them are to run SSV's node. */
+export async function registerOperators(stage: Contracts, ssvNodes = 0): Promise<DevOperator[]> {
   const ports = await freePorts(PORTS_EACH * OPERATOR_COUNT);
   const operators: DevOperator[] = [];
-  for (let number = 1; number <= OPERATOR_COUNT; number++) operators.push(await registerOperator(stage, number, ports));
+  for (let number = 1; number <= OPERATOR_COUNT; number++)
+    operators.push(await registerOperator(stage, number, ports, number > OPERATOR_COUNT - ssvNodes ? "ssv" : "braid"));
   return operators;
 }
 

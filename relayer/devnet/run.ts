@@ -5,9 +5,16 @@ import type { Preset } from "../chain/beacon/spec.js";
 import { UserError } from "../common/errors.js";
 import { fileError } from "../files/text.js";
 import { Lifetime } from "../common/lifetime.js";
+import { Ceremony } from "./chapters/ceremony.js";
+import { Liquidation } from "./chapters/liquidation.js";
+import { Outage } from "./chapters/outage.js";
+import { Pool } from "./chapters/pool.js";
+import { Rewards } from "./chapters/rewards.js";
 import { directions } from "./directions.js";
-import { launch } from "./launch.js";
-import { Story, type StoryReport } from "./story.js";
+import { launch, type LaunchOptions } from "./launch.js";
+import type { Peers } from "./peers.js";
+import type { StoryReport } from "./report.js";
+import { Story, type Plot } from "./story.js";
 import { Supervisor } from "./supervisor.js";
 
 export interface DevnetOptions {
@@ -17,6 +24,8 @@ export interface DevnetOptions {
   epochs: number | undefined;
   preset: Preset;
   slotSeconds: number;
+  /** Other people's programs, which may be run only in the namespaces of `isolation.ts`. */
+  peers?: Peers | undefined;
   /** Kept afterwards. Without it a temporary folder is used, and kept only if something went wrong. */
   folder: string | undefined;
   say: (line: string) => void;
@@ -39,6 +48,12 @@ function emptyFolder(folder: string): string {
   throw new UserError(`${folder}: is not empty; each run starts new chains, so it needs a new folder`);
 }
 
+async function begin(options: LaunchOptions, peers: Peers | undefined): Promise<Plot> {
+  if (peers?.kind === "ssv") return (await import("./ssv/launch.js")).launchWithSsv(options, peers);
+  const devnet = await launch(options);
+  return { devnet, chapters: [Outage, Rewards, Liquidation, Ceremony, Pool].map((Kind) => new Kind(devnet)) };
+}
+
 /** Gives nothing if it was stopped before genesis. */
 export async function runDevnet(options: DevnetOptions): Promise<DevnetResult | undefined> {
   const { epochs, say, signal } = options;
@@ -48,9 +63,9 @@ export async function runDevnet(options: DevnetOptions): Promise<DevnetResult | 
   life.onStop(() => supervisor.stopAll());
   let story: Story | undefined;
   try {
-    const devnet = await launch({ ...options, folder, supervisor, life });
-    directions(devnet).forEach((line) => say(line));
-    story = new Story(devnet, epochs ?? Infinity, say);
+    const plot = await begin({ ...options, folder, supervisor, life }, options.peers);
+    directions(plot.devnet).forEach((line) => say(line));
+    story = new Story(plot, epochs ?? Infinity, say);
     await story.tell();
   } catch (error) {
     if (!life.signal.aborted) throw error;

@@ -10,13 +10,12 @@ import type { Supervisor } from "./supervisor.js";
 
 export const DEPOSIT_CONTRACT = "0x4242424242424242424242424242424242424242";
 
-/** The two chains and the contracts, before anyone has registered. */
-export interface Stage {
+/** The execution chain and the contracts on it. */
+export interface Contracts {
   folder: string;
   supervisor: Supervisor;
   executionUrl: string;
   provider: ExecutionProvider;
-  beacon: BeaconReader;
   accounts: Accounts;
   deployment: Deployment;
   deploymentFile: string;
@@ -24,6 +23,11 @@ export interface Stage {
   token: DevToken;
   /** Aborts on Ctrl-C, and when a process crashes. */
   signal: AbortSignal;
+}
+
+/** The two chains and the contracts, before anyone has registered. */
+export interface Stage extends Contracts {
+  beacon: BeaconReader;
 }
 
 /** A running development network. */

@@ -8,7 +8,7 @@ import { keysharesToJson, splitKey } from "../keys/keyshares.js";
 import { encryptKeystore } from "../keys/keystore.js";
 import { PASSWORD, type Account } from "./accounts.js";
 import { OPERATOR_FEE, type DevOperator } from "./operators.js";
-import type { Stage } from "./stage.js";
+import type { Contracts } from "./stage.js";
 
 export interface DevCluster {
   account: Account;
@@ -34,7 +34,11 @@ async function newKeystore(file: string): Promise<SecretKey> {
   return readValidatorKey(file, () => Promise.resolve(PASSWORD));
 }
 
-async function depositFor({ network }: Stage, operators: number, { validators, blocks }: ClusterPlan): Promise<bigint> {
+async function depositFor(
+  { network }: Contracts,
+  operators: number,
+  { validators, blocks }: ClusterPlan,
+): Promise<bigint> {
   const burnRate = (OPERATOR_FEE * BigInt(operators) + (await network.getNetworkFee())) * BigInt(validators);
   const threshold = burnRate * (await network.getLiquidationThresholdPeriod());
   const minimum = await network.getMinimumLiquidationCollateral();
@@ -42,14 +46,18 @@ async function depositFor({ network }: Stage, operators: number, { validators, b
 }
 
 /** Governance's transactions take turns, as several parts of the story send them. */
-export async function giveTokens({ token }: Stage, to: string, amount = POCKET_MONEY): Promise<void> {
+export async function giveTokens({ token }: Contracts, to: string, amount = POCKET_MONEY): Promise<void> {
   const gift = lastGift.then(async () => (await token.transfer(to, amount)).wait());
   lastGift = gift.catch(() => undefined);
   await gift;
 }
 
 /** Splits new keystores among the operators and registers them in one funded cluster. */
-export async function registerCluster(stage: Stage, operators: DevOperator[], plan: ClusterPlan): Promise<DevCluster> {
+export async function registerCluster(
+  stage: Contracts,
+  operators: DevOperator[],
+  plan: ClusterPlan,
+): Promise<DevCluster> {
   const { accounts, network, token } = stage;
   const account = accounts.get(plan.owner);
   const { wallet } = account;

@@ -1,28 +1,17 @@
 import { sleepUntil } from "../common/clock.js";
-import type { Report, VoteRecord } from "./beacon/report.js";
-import { Ceremony } from "./chapters/ceremony.js";
+import type { ChainReport } from "./beacon-reader.js";
+import type { VoteRecord } from "./beacon/report.js";
 import type { Chapter } from "./chapters/chapter.js";
-import { Liquidation } from "./chapters/liquidation.js";
-import { Outage } from "./chapters/outage.js";
-import { Pool } from "./chapters/pool.js";
-import { Rewards } from "./chapters/rewards.js";
+import type { StoryReport, Tally } from "./report.js";
 import type { Devnet } from "./stage.js";
 
-/** All of it is read back from the two chains. Attestations and blocks are the distributed validators'. */
-export interface StoryReport {
-  finalizedEpoch: number;
-  /** A validator has nothing due while its cluster is liquidated, while it is new, or while it changes operators. */
-  attestations: Tally;
-  blocksProposed: number;
-  slashable: number;
-  rewardRoots: number;
-  claimedWei: string;
-  liquidations: number;
-}
-
-interface Tally {
-  due: number;
-  included: number;
+/** A running network and what is to happen on it. */
+export interface Plot {
+  devnet: Devnet;
+  /** They act in this order. */
+  chapters: Chapter[];
+  /** The share of attestations that must be included. */
+  leastIncluded?: number;
 }
 
 const LEAST_INCLUDED = 0.95;
@@ -33,27 +22,20 @@ const READING_SLOTS = 1.5;
 
 /** Runs the story an epoch at a time. */
 export class Story {
-  private readonly liquidation: Liquidation;
-  private readonly rewards: Rewards;
+  private readonly devnet: Devnet;
+  private readonly leastIncluded: number;
   private readonly chapters: Chapter[];
   private readonly tallies = new Map<number, Tally>();
-  private chain: Report | undefined;
+  private chain: ChainReport | undefined;
   private epochsTold = 0;
 
   constructor(
-    private readonly devnet: Devnet,
+    { devnet, chapters, leastIncluded = LEAST_INCLUDED }: Plot,
     private readonly epochs: number,
     private readonly say: (line: string) => void,
   ) {
-    this.liquidation = new Liquidation(devnet);
-    this.rewards = new Rewards(devnet);
-    const chapters: Chapter[] = [
-      new Outage(devnet),
-      this.rewards,
-      this.liquidation,
-      new Ceremony(devnet),
-      new Pool(devnet),
-    ];
+    this.devnet = devnet;
+    this.leastIncluded = leastIncluded;
     this.chapters = chapters.filter(({ onlyIfWhole, epochsNeeded }) => !onlyIfWhole || epochsNeeded <= epochs);
   }
 
@@ -74,15 +56,16 @@ export class Story {
 
   report(): StoryReport {
     const sum = (field: keyof Tally): number => this.tallies.values().reduce((total, tally) => total + tally[field], 0);
-    return {
+    const report: StoryReport = {
       finalizedEpoch: this.chain?.finalizedEpoch ?? 0,
       attestations: { due: sum("due"), included: sum("included") },
       blocksProposed: this.chain?.totals.blocksProposed ?? 0,
       slashable: this.chain?.slashable.length ?? 0,
-      rewardRoots: this.rewards.roots,
-      claimedWei: String(this.rewards.claimedWei),
-      liquidations: this.liquidation.count,
+      rewardRoots: 0,
+      claimedWei: "0",
+      liquidations: 0,
     };
+    return this.chapters.reduce((all, chapter) => ({ ...all, ...chapter.figures?.() }), report);
   }
 
   /** Empty if all that there was time for has happened. */
@@ -91,14 +74,14 @@ export class Story {
     const chapters = this.chapters.filter(({ epochsNeeded }) => epochsNeeded <= this.epochsTold);
     return [
       slashable > 0 && `${slashable} slashable messages were signed`,
-      attestations.included < LEAST_INCLUDED * attestations.due &&
+      attestations.included < this.leastIncluded * attestations.due &&
         `only ${attestations.included} of ${attestations.due} attestations were included`,
       finalizedEpoch < this.epochsTold - FINALITY_LAG && `the chain finalised only epoch ${finalizedEpoch}`,
       ...chapters.map((chapter) => chapter.shortfall()),
     ].filter((failure) => typeof failure === "string");
   }
 
-  private take(chain: Report, epochsEnded: number): void {
+  private take(chain: ChainReport, epochsEnded: number): void {
     this.chain = chain;
     this.epochsTold = epochsEnded;
     for (const { epoch, validators } of chain.epochs) {
@@ -112,7 +95,7 @@ export class Story {
     return this.chapters.some((chapter) => chapter.excuses?.(duty));
   }
 
-  private summary(chain: Report, epoch: number): string {
+  private summary(chain: ChainReport, epoch: number): string {
     const { due = 0, included = 0 } = this.tallies.get(epoch) ?? {};
     const blocks = chain.blocks
       .filter(({ slot, external }) => external && this.devnet.slots.epochOf(slot) === epoch)

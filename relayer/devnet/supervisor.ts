@@ -18,7 +18,7 @@ interface Child {
   exited: Promise<unknown>;
 }
 
-/** Runs `braid` commands as child processes, each with a log file. None outlives this process. */
+/** Runs `braid` commands and other programs as child processes, each with a log file. None outlives this process. */
 export class Supervisor {
   private readonly children = new Map<string, Child>();
   private readonly crash = new AbortController();
@@ -38,9 +38,22 @@ export class Supervisor {
   }
 
   start(name: string, args: readonly string[]): ChildProcess {
-    return this.spawn(name, args, {}, () => {
-      this.crash.abort(new UserError(`${name} ended by itself. The end of its log:\n${this.tailOf(name)}`));
-    });
+    return this.spawn(name, args, {}, () => this.reportCrash(name));
+  }
+
+  /**
+   * Starts someone else's program, with `folder` as its home and none of the user's settings. It cannot tell when this
+   * process is gone, so call this only in the PID namespace of `isolation.ts`.
+   */
+  startProgram(name: string, file: string, args: readonly string[], folder: string): void {
+    const env = { PATH: process.env.PATH, HOME: folder };
+    const start = (log: number): ChildProcess =>
+      spawn(file, args, { env, cwd: folder, detached: true, stdio: ["ignore", log, log] });
+    this.watch(name, start, () => this.reportCrash(name));
+  }
+
+  isRunning(name: string): boolean {
+    return this.children.has(name);
   }
 
   pidOf(name: string): number {
@@ -53,6 +66,10 @@ export class Supervisor {
     const [output] = await Promise.all([text(required(child.stdout, "output")), once(child, "exit")]);
     if (child.exitCode !== 0) throw new Error(`braid ${args.slice(0, 2).join(" ")}: ${this.tailOf(name)}`);
     return output;
+  }
+
+  private reportCrash(name: string): void {
+    this.crash.abort(new UserError(`${name} ended by itself. The end of its log:\n${this.tailOf(name)}`));
   }
 
   private tailOf(name: string): string {
@@ -69,15 +86,21 @@ export class Supervisor {
     settings: Record<string, string>,
     onOwnExit: () => void,
   ): ChildProcess {
-    if (this.isStopping) throw new Error("the network is stopping");
-    const log = openSync(join(this.logDir, `${name}.log`), "a");
     const env = Object.fromEntries(Object.entries(process.env).filter(([key]) => !/^(BRAID|LODESTAR)_/.test(key)));
     // In a group of its own, Ctrl-C reaches only the supervisor. The IPC channel tells it when the supervisor is gone.
-    const child = spawn(process.execPath, [...this.command, ...args], {
-      env: { ...env, ...settings },
-      detached: true,
-      stdio: ["ignore", "pipe", log, "ipc"],
-    });
+    const start = (log: number): ChildProcess =>
+      spawn(process.execPath, [...this.command, ...args], {
+        env: { ...env, ...settings },
+        detached: true,
+        stdio: ["ignore", "pipe", log, "ipc"],
+      });
+    return this.watch(name, start, onOwnExit);
+  }
+
+  private watch(name: string, start: (log: number) => ChildProcess, onOwnExit: () => void): ChildProcess {
+    if (this.isStopping) throw new Error("the network is stopping");
+    const log = openSync(join(this.logDir, `${name}.log`), "a");
+    const child = start(log);
     closeSync(log);
     child.stdout?.resume();
     const exited = once(child, "exit").finally(() => {

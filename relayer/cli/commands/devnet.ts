@@ -9,6 +9,8 @@ import { defineSettings } from "../settings.js";
 import { shutdownSignal } from "../signals.js";
 
 const LONGEST_SLOT_SECONDS = 60;
+/** One operator of the four must be left to Braid. */
+const MOST_SSV_NODES = 3;
 
 function registerDevnet(program: Command): void {
   const command = program.command("devnet").description("Run a whole network on this machine, and tell what it does");
@@ -22,16 +24,14 @@ function registerDevnet(program: Command): void {
     report: { value: "<file>", about: "where to write the figures, as JSON", type: text.optional(), flagOnly: true },
     preset: {
       value: "<name>",
-      about: "minimal or mainnet",
-      type: oneOf(["minimal", "mainnet"]),
-      default: "minimal",
+      about: "minimal or mainnet (default: minimal, and mainnet with other programs)",
+      type: oneOf(["minimal", "mainnet"]).optional(),
       flagOnly: true,
     },
     slotSeconds: {
       value: "<n>",
-      about: "length of a slot",
-      type: integer(1, LONGEST_SLOT_SECONDS),
-      default: "2",
+      about: "length of a slot (default: 2, and 12 with --ssv-nodes)",
+      type: integer(1, LONGEST_SLOT_SECONDS).optional(),
       flagOnly: true,
     },
     dataDir: {
@@ -40,15 +40,35 @@ function registerDevnet(program: Command): void {
       type: text.optional(),
       flagOnly: true,
     },
+    ssvNodes: {
+      value: "<n>",
+      about: "run this many of the four operators on SSV's node",
+      type: integer(1, MOST_SSV_NODES).optional(),
+      flagOnly: true,
+    },
     ...outputSettings,
   });
+  // Apart, so that a plain run does not read a settings file, which may be that of a network now gone.
+  const binaries = defineSettings(command, {
+    ssvBinary: { value: "<file>", about: "SSV's node, if it is not `ssvnode` on PATH", type: text.optional() },
+  });
   command.action(async () => {
-    const { epochs, report: reportFile, preset, slotSeconds, dataDir: folder, json } = await settings();
+    const { epochs, report: reportFile, dataDir: folder, json, ...choices } = await settings();
     const signal = shutdownSignal();
-    const { runDevnet } = await import("../../devnet/run.js");
+    const { chooseNetwork } = await import("../../devnet/peers.js");
+    const { tools, ...network } = await chooseNetwork(choices, binaries);
     const self = [...process.execArgv, ...process.argv.slice(1, 2)];
     const say = (line: string): void => void (json ? process.stderr : process.stdout).write(`${line}\n`);
-    const result = await runDevnet({ command: self, epochs, preset, slotSeconds, folder, say, signal });
+    if (tools) {
+      const { isIsolated, raiseLoopback, runIsolated } = await import("../../devnet/isolation.js");
+      if (!isIsolated()) {
+        process.exitCode = await runIsolated(tools, [...self, ...process.argv.slice(2)], { say, signal });
+        return;
+      }
+      raiseLoopback(tools);
+    }
+    const { runDevnet } = await import("../../devnet/run.js");
+    const result = await runDevnet({ command: self, epochs, ...network, folder, say, signal });
     if (!result) return;
 
     const { report, failures, logDir } = result;

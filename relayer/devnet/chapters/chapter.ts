@@ -1,4 +1,6 @@
-import type { Report, VoteRecord } from "../beacon/report.js";
+import type { ChainReport } from "../beacon-reader.js";
+import type { VoteRecord } from "../beacon/report.js";
+import type { StoryReport } from "../report.js";
 
 /** One thread of the story. */
 export interface Chapter {
@@ -9,7 +11,9 @@ export interface Chapter {
   /** Whether the story itself is the reason that a vote was missed. */
   excuses?(vote: VoteRecord): boolean;
   /** Acts early in `epoch`, and says what has happened. `chain` covers the last few epochs. */
-  step(epoch: number, chain: Report): Promise<string[]>;
+  step(epoch: number, chain: ChainReport): Promise<string[]>;
+  /** What it adds to the report. */
+  figures?(): Partial<StoryReport>;
   /** What should have happened and has not. */
   shortfall(): string | undefined;
 }

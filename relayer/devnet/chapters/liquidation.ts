@@ -1,6 +1,7 @@
 import { required } from "../../common/errors.js";
-import type { Report, VoteRecord } from "../beacon/report.js";
-import { FOLLOW_DISTANCE } from "../operators.js";
+import type { ChainReport } from "../beacon-reader.js";
+import type { VoteRecord } from "../beacon/report.js";
+import { followDistanceOf } from "../operators.js";
 import type { Devnet } from "../stage.js";
 import type { Chapter } from "./chapter.js";
 
@@ -8,13 +9,13 @@ import type { Chapter } from "./chapter.js";
 export const LIQUIDATION_EPOCH = 8;
 
 /** The nodes see an event once it is past their follow distance and they have polled. */
-const NOTICE_SLOTS = FOLLOW_DISTANCE + 2;
+const POLLING_SLOTS = 2;
 
 /** The liquidator bot closes the under-funded cluster, and the nodes stop signing for it. */
 export class Liquidation implements Chapter {
   readonly epochsNeeded = LIQUIDATION_EPOCH + 3;
   /** All liquidations on the chain, whoever's. */
-  count = 0;
+  private count = 0;
   private period: { from: number; until: number } | undefined;
   private isSilent = false;
   private signedAfter: number | undefined;
@@ -28,9 +29,9 @@ export class Liquidation implements Chapter {
     return isOurs && this.period !== undefined && slot >= this.period.from && slot < this.period.until;
   }
 
-  async step(epoch: number, chain: Report): Promise<string[]> {
+  async step(epoch: number, chain: ChainReport): Promise<string[]> {
     const lines = await this.readEvents();
-    const noticed = (this.period?.from ?? Infinity) + NOTICE_SLOTS;
+    const noticed = (this.period?.from ?? Infinity) + followDistanceOf(this.devnet.operators) + POLLING_SLOTS;
     const past = chain.epochs.filter((record) => record.epoch < epoch).flatMap(({ validators }) => validators);
     const votes = past.filter((vote) => this.excuses(vote) && vote.slot > noticed);
     this.signedAfter ??= votes.find(({ included }) => included)?.slot;
@@ -41,6 +42,10 @@ export class Liquidation implements Chapter {
       ...lines,
       `The nodes have stopped signing for it: validator ${missed.index} did not attest in slot ${missed.slot}.`,
     ];
+  }
+
+  figures(): { liquidations: number } {
+    return { liquidations: this.count };
   }
 
   shortfall(): string | undefined {

@@ -3,8 +3,8 @@ import { dataFiles } from "../../node/data-folder.js";
 import { OutcomeLog } from "../../node/outcome-log.js";
 import { BeaconRole } from "../../protocol/enums.js";
 import { FORKS } from "../../protocol/forks.js";
-import type { Report } from "../beacon/report.js";
-import { dataDirOf, startNode, type DevOperator } from "../operators.js";
+import type { ChainReport } from "../beacon-reader.js";
+import { dataDirOf, isBraid, startNode, type DevOperator } from "../operators.js";
 import type { Devnet } from "../stage.js";
 import type { Chapter } from "./chapter.js";
 
@@ -20,7 +20,7 @@ export class Outage implements Chapter {
 
   constructor(private readonly devnet: Devnet) {}
 
-  async step(epoch: number, chain: Report): Promise<string[]> {
+  async step(epoch: number, chain: ChainReport): Promise<string[]> {
     if (epoch >= KILL_EPOCH && !this.victim) return this.kill(epoch);
     if (this.victim && epoch === RESTART_EPOCH) return this.restart(this.victim, chain);
     if (!this.victim || epoch < RESTART_EPOCH || this.rejoined) return [];
@@ -41,7 +41,9 @@ export class Outage implements Chapter {
   private async kill(epoch: number): Promise<string[]> {
     const { beacon, funded, indices, operators, supervisor } = this.devnet;
     const validators = funded.publicKeys.map((key) => required(indices.get(key), "index"));
-    const leader = this.leaderOf(Math.min(...(await beacon.attestationSlots(epoch + 1, validators))));
+    const slots = (await beacon.attestationSlots(epoch + 1, validators)).toSorted((a, b) => a - b);
+    const ours = operators.filter(isBraid).map(({ id }) => id);
+    const leader = slots.map((slot) => this.leaderOf(slot)).find((id) => ours.includes(id)) ?? ours[0];
     this.victim = required(
       operators.find(({ id }) => id === leader),
       "leader",
@@ -50,7 +52,7 @@ export class Outage implements Chapter {
     return [`Killed operator ${leader}. The other three are a quorum.`];
   }
 
-  private restart(victim: DevOperator, chain: Report): string[] {
+  private restart(victim: DevOperator, chain: ChainReport): string[] {
     const votes = chain.epochs.find(({ epoch }) => epoch === KILL_EPOCH + 1)?.validators ?? [];
     this.roundChanges = votes.filter(({ slot, included }) => included && this.leaderOf(slot) === victim.id).length;
     startNode(this.devnet, victim);

@@ -10,8 +10,8 @@ import type { Chapter } from "./chapter.js";
 /** A quorum posts reward roots. The staker claims once, and leaves later rounds for the user to claim. */
 export class Rewards implements Chapter {
   readonly epochsNeeded = 10;
-  roots = 0;
-  claimedWei = 0n;
+  private roots = 0;
+  private claimedWei = 0n;
   private readonly address: string;
   private readonly distributor: RewardsDistributor;
 
@@ -29,6 +29,10 @@ export class Rewards implements Chapter {
     if (isFirst && this.claimedWei > 0n)
       lines.push(`The staker claimed ${formatEther(this.claimedWei)} tokens with a proof.`);
     return lines;
+  }
+
+  figures(): { rewardRoots: number; claimedWei: string } {
+    return { rewardRoots: this.roots, claimedWei: String(this.claimedWei) };
   }
 
   shortfall(): string | undefined {

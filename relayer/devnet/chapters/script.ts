@@ -2,7 +2,8 @@ import { join } from "node:path";
 import type { z } from "zod";
 import { sleepUntil } from "../../common/clock.js";
 import { errorMessage } from "../../common/errors.js";
-import type { Report, VoteRecord } from "../beacon/report.js";
+import type { ChainReport } from "../beacon-reader.js";
+import type { VoteRecord } from "../beacon/report.js";
 import type { Devnet } from "../stage.js";
 
 /** Late in the slot, when the nodes have done their work. */
@@ -48,7 +49,7 @@ export class Script {
   /** Asks once a slot, with the last two epochs of the beacon chain, until it is given something. */
   async until<T>(
     what: string,
-    find: (chain: Report) => Promise<T | false | undefined> | T | false | undefined,
+    find: (chain: ChainReport) => Promise<T | false | undefined> | T | false | undefined,
   ): Promise<T> {
     const { slots, beacon, signal } = this.devnet;
     this.awaited = what;

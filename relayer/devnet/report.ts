@@ -1,0 +1,24 @@
+export type Side = "braid" | "ssv" | "unclear";
+export type DutyKind = "attestations" | "blocks" | "syncMessages" | "aggregates" | "contributions";
+export type DutyTallies = Record<DutyKind, { due: number; done: number; missed: Record<Side, number> }>;
+
+/** All of it is read back from the two chains. Attestations and blocks are the distributed validators'. */
+export interface StoryReport {
+  finalizedEpoch: number;
+  /** A validator has nothing due while its cluster is liquidated, while it is new, or while it changes operators. */
+  attestations: Tally;
+  blocksProposed: number;
+  slashable: number;
+  rewardRoots: number;
+  claimedWei: string;
+  liquidations: number;
+  /** With SSV nodes, and read from the nodes: links between a Braid node and an SSV node, but for the story's kill. */
+  meshLinksLost?: number;
+  /** With SSV nodes. Aggregates, contributions and the side of a miss are read from the Braid nodes. */
+  duties?: DutyTallies;
+}
+
+export interface Tally {
+  due: number;
+  included: number;
+}
