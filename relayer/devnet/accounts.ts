@@ -4,6 +4,7 @@ import { createFile } from "../files/write.js";
 
 /** Hardhat's published test mnemonic, whose first twenty accounts its EVM funds. */
 const MNEMONIC = "test test test test test test test test test test test junk";
+const ROOT = HDNodeWallet.fromPhrase(MNEMONIC, "", "m/44'/60'/0'/0");
 const NAMES = [
   "governance",
   "staker",
@@ -31,7 +32,6 @@ export interface Account {
 /** The development network's funded accounts, each with a keystore file for use with `braid` commands. */
 export class Accounts {
   readonly passwordFile: string;
-  private readonly root = HDNodeWallet.fromPhrase(MNEMONIC, "", "m/44'/60'/0'/0");
   private readonly opened = new Map<string, Account>();
 
   constructor(
@@ -42,6 +42,11 @@ export class Accounts {
     createFile(this.passwordFile, PASSWORD);
   }
 
+  /** All that a genesis must fund. */
+  static addresses(): string[] {
+    return NAMES.map((_, at) => ROOT.deriveChild(at).address);
+  }
+
   get(name: string): Account {
     const account = this.opened.get(name) ?? this.create(name);
     this.opened.set(name, account);
@@ -50,7 +55,7 @@ export class Accounts {
 
   private create(name: string): Account {
     if (!NAMES.includes(name)) throw new Error(`no account is named ${name}`);
-    const { address, privateKey } = this.root.deriveChild(NAMES.indexOf(name));
+    const { address, privateKey } = ROOT.deriveChild(NAMES.indexOf(name));
     const keystore = join(this.folder, `${name}.json`);
     createFile(keystore, encryptKeystoreJsonSync({ address, privateKey }, PASSWORD, { scrypt: { N: 2 ** 10 } }));
     return { wallet: new Wallet(privateKey, this.provider), keystore };

@@ -4,16 +4,21 @@ import { UserError } from "../common/errors.js";
 import { findBinaries, type Wanted } from "./binaries.js";
 import { ISOLATION_TOOLS, type Tools } from "./isolation.js";
 
-export type Peers = { kind: "ssv"; nodes: number; binary: string };
+export type ClientBinaries = Record<"geth" | "beacon" | "validator", string>;
+export type Peers = { kind: "ssv"; nodes: number; binary: string } | ({ kind: "geth+prysm" } & ClientBinaries);
 
 export interface Choices {
   preset: Preset | undefined;
   slotSeconds: number | undefined;
   ssvNodes: number | undefined;
+  clients: "geth+prysm" | undefined;
 }
 
 export interface BinarySettings {
   ssvBinary: string | undefined;
+  gethBinary: string | undefined;
+  prysmBeaconBinary: string | undefined;
+  prysmValidatorBinary: string | undefined;
 }
 
 export interface NetworkChoice {
@@ -24,7 +29,7 @@ export interface NetworkChoice {
   tools?: Tools;
 }
 
-const SLOT_SECONDS = { alone: 2, ssv: 12 };
+const SLOT_SECONDS = { alone: 2, ssv: 12, clients: 4 };
 
 function wanted(name: string, flag: string, file: string | undefined): Wanted {
   return { name, file, remedy: `give its path in --${flag} or BRAID_${flag.replaceAll("-", "_").toUpperCase()}` };
@@ -39,7 +44,21 @@ function withSsv(nodes: number, { preset, slotSeconds }: Choices, { ssvBinary }:
   return { preset: "mainnet", slotSeconds: SLOT_SECONDS.ssv, peers: { kind: "ssv", nodes, binary }, tools };
 }
 
+function withClients({ preset, slotSeconds = SLOT_SECONDS.clients }: Choices, settings: BinarySettings): NetworkChoice {
+  if (preset === "minimal") throw new UserError("--preset: must be mainnet with --clients, as Prysm is built for it");
+  const { unshare, ip, ...binaries } = findBinaries({
+    geth: wanted("geth", "geth-binary", settings.gethBinary),
+    beacon: wanted("beacon-chain", "prysm-beacon-binary", settings.prysmBeaconBinary),
+    validator: wanted("validator", "prysm-validator-binary", settings.prysmValidatorBinary),
+    ...ISOLATION_TOOLS,
+  });
+  return { preset: "mainnet", slotSeconds, peers: { kind: "geth+prysm", ...binaries }, tools: { unshare, ip } };
+}
+
 export async function chooseNetwork(choices: Choices, binaries: () => Promise<BinarySettings>): Promise<NetworkChoice> {
-  const { preset = "minimal", slotSeconds = SLOT_SECONDS.alone, ssvNodes } = choices;
+  const { preset = "minimal", slotSeconds = SLOT_SECONDS.alone, ssvNodes, clients } = choices;
+  if (clients !== undefined && ssvNodes !== undefined)
+    throw new UserError("--ssv-nodes: cannot be used with --clients; SSV nodes run on the development chains");
+  if (clients !== undefined) return withClients(choices, await binaries());
   return ssvNodes === undefined ? { preset, slotSeconds } : withSsv(ssvNodes, choices, await binaries());
 }

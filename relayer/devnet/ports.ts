@@ -24,3 +24,18 @@ export async function untilListening(port: number, signal: AbortSignal): Promise
     await setTimeout(POLL_MS, undefined, { signal });
   }
 }
+
+/** Waits until a GET succeeds, with JSON that `isReady` accepts. */
+export async function untilAnswered(
+  url: string,
+  signal: AbortSignal,
+  isReady: (reply: unknown) => boolean = () => true,
+): Promise<void> {
+  for (;;) {
+    const reply: unknown = await fetch(url, { signal })
+      .then((response) => (response.ok ? response.json() : response.body?.cancel()))
+      .catch(() => undefined);
+    if (reply !== undefined && isReady(reply)) return;
+    await setTimeout(POLL_MS, undefined, { signal });
+  }
+}

@@ -12,6 +12,10 @@ export interface StoryReport {
   rewardRoots: number;
   claimedWei: string;
   liquidations: number;
+  /** On real clients: blocks that paid any address but the fee recipient of their validator's owner. */
+  wrongFeeRecipients?: number;
+  /** On real clients: blocks that were due and are not on the chain, and how many of those a restart excuses. */
+  blocksLost?: { total: number; excused: number };
   /** With SSV nodes, and read from the nodes: links between a Braid node and an SSV node, but for the story's kill. */
   meshLinksLost?: number;
   /** With SSV nodes. Aggregates, contributions and the side of a miss are read from the Braid nodes. */

@@ -50,6 +50,7 @@ function emptyFolder(folder: string): string {
 
 async function begin(options: LaunchOptions, peers: Peers | undefined): Promise<Plot> {
   if (peers?.kind === "ssv") return (await import("./ssv/launch.js")).launchWithSsv(options, peers);
+  if (peers) return (await import("./clients/launch.js")).launchOnClients(options, peers);
   const devnet = await launch(options);
   return { devnet, chapters: [Outage, Rewards, Liquidation, Ceremony, Pool].map((Kind) => new Kind(devnet)) };
 }

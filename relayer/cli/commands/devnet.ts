@@ -5,12 +5,16 @@ import { integer, oneOf, port, text } from "../../common/fields.js";
 import { replaceFile, toJson } from "../../files/write.js";
 import { outputSettings } from "../common-settings.js";
 import { printResult } from "../output.js";
-import { defineSettings } from "../settings.js";
+import { defineSettings, type Setting } from "../settings.js";
 import { shutdownSignal } from "../signals.js";
 
 const LONGEST_SLOT_SECONDS = 60;
 /** One operator of the four must be left to Braid. */
 const MOST_SSV_NODES = 3;
+
+function binary(program: string, name: string): Setting<string | undefined> {
+  return { value: "<file>", about: `${program}, if it is not ${name} on PATH`, type: text.optional() };
+}
 
 function registerDevnet(program: Command): void {
   const command = program.command("devnet").description("Run a whole network on this machine, and tell what it does");
@@ -30,7 +34,7 @@ function registerDevnet(program: Command): void {
     },
     slotSeconds: {
       value: "<n>",
-      about: "length of a slot (default: 2, and 12 with --ssv-nodes)",
+      about: "length of a slot (default: 2; 4 with --clients; 12 with --ssv-nodes)",
       type: integer(1, LONGEST_SLOT_SECONDS).optional(),
       flagOnly: true,
     },
@@ -38,6 +42,12 @@ function registerDevnet(program: Command): void {
       value: "<dir>",
       about: "new folder in which to keep the keys, data and logs",
       type: text.optional(),
+      flagOnly: true,
+    },
+    clients: {
+      value: "<names>",
+      about: "geth+prysm runs the chains on those clients",
+      type: oneOf(["geth+prysm"]).optional(),
       flagOnly: true,
     },
     ssvNodes: {
@@ -50,7 +60,10 @@ function registerDevnet(program: Command): void {
   });
   // Apart, so that a plain run does not read a settings file, which may be that of a network now gone.
   const binaries = defineSettings(command, {
-    ssvBinary: { value: "<file>", about: "SSV's node, if it is not `ssvnode` on PATH", type: text.optional() },
+    gethBinary: binary("geth", "geth"),
+    prysmBeaconBinary: binary("Prysm's beacon node", "beacon-chain"),
+    prysmValidatorBinary: binary("Prysm's validator client", "validator"),
+    ssvBinary: binary("SSV's node", "ssvnode"),
   });
   command.action(async () => {
     const { epochs, report: reportFile, dataDir: folder, json, ...choices } = await settings();

@@ -14,6 +14,8 @@ const RESTART_EPOCH = 5;
 /** An operator is killed, the others carry on without it, and it comes back. */
 export class Outage implements Chapter {
   readonly epochsNeeded = RESTART_EPOCH + 3;
+  /** Whose node was killed, and in which slot. */
+  stop: { operatorId: number; slot: number } | undefined;
   private victim: DevOperator | undefined;
   private roundChanges = 0;
   private rejoined = false;
@@ -48,6 +50,7 @@ export class Outage implements Chapter {
       operators.find(({ id }) => id === leader),
       "leader",
     );
+    this.stop = { operatorId: this.victim.id, slot: this.devnet.slots.currentSlot() };
     await supervisor.stop(this.victim.name, "SIGKILL");
     return [`Killed operator ${leader}. The other three are a quorum.`];
   }

@@ -1,8 +1,10 @@
+import { z } from "zod";
 import { UserError } from "../../common/errors.js";
 import { Liquidation } from "../chapters/liquidation.js";
 import { Outage } from "../chapters/outage.js";
 import { launch } from "../launch.js";
-import { isBraid } from "../operators.js";
+import { apiUrlOf, isBraid, type DevOperator } from "../operators.js";
+import { untilAnswered } from "../ports.js";
 import type { SetupOptions } from "../setup.js";
 import type { Plot } from "../story.js";
 import { DutyAudit } from "./duty-audit.js";
@@ -15,12 +17,20 @@ import { startSsvNodes } from "./node.js";
  */
 const STARTING_SLOT = 24;
 
+function untilOnSubnet(operator: DevOperator, signal: AbortSignal): Promise<void> {
+  const hasSubnet = (reply: unknown): boolean =>
+    /[1-9a-f]/.test(z.object({ subnets: z.string() }).parse(reply).subnets);
+  return untilAnswered(`${apiUrlOf(operator)}/v1/node/identity`, signal, hasSubnet);
+}
+
 /** The development chains, with some of the operators run by SSV's node. */
 export async function launchWithSsv(options: SetupOptions, ssv: { nodes: number; binary: string }): Promise<Plot> {
   const { say, slotSeconds } = options;
   const genesisLeadSeconds = -STARTING_SLOT * slotSeconds;
   const devnet = await launch({ ...options, preset: "mainnet", ssvNodes: ssv.nodes, genesisLeadSeconds });
   const theirs = devnet.operators.filter((operator) => !isBraid(operator));
+  // An SSV node hangs up on a peer that has no subnet in common with it yet.
+  await Promise.all(devnet.operators.filter(isBraid).map((operator) => untilOnSubnet(operator, devnet.signal)));
   await startSsvNodes(devnet, ssv.binary, theirs);
   if (devnet.slots.currentEpoch() > 0)
     throw new UserError("the SSV nodes took until epoch 1 to start; is the machine busy?");

@@ -1,0 +1,64 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { chainConfigToJson, type ChainForkConfig } from "@lodestar/config";
+import { BLS_WITHDRAWAL_PREFIX, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
+import { interopSecretKey } from "@lodestar/state-transition";
+import { fromHex, sha256 } from "../../common/bytes.js";
+import { createFile } from "../../files/write.js";
+import type { GenesisValidator } from "../beacon-reader.js";
+import { createGenesisState } from "../beacon/genesis.js";
+import type { ExecutionHead } from "./early-blocks.js";
+
+export interface Genesis {
+  config: ChainForkConfig;
+  time: number;
+  /** The beacon chain's first payload builds on it. */
+  executionHead: ExecutionHead;
+  /** These take the first indices. */
+  distributed: readonly GenesisValidator[];
+  /** How many follow, with the well-known interop keys that Prysm's validator client can derive. */
+  interop: number;
+}
+
+export interface GenesisFiles {
+  config: string;
+  state: string;
+}
+
+/** Whatever is not named stays as on mainnet. */
+const CONFIG_KEYS =
+  /^(PRESET_BASE|CONFIG_NAME|SLOT_DURATION_MS|DEPOSIT_\w+|(GENESIS|ALTAIR|BELLATRIX|CAPELLA|DENEB|ELECTRA|FULU)_FORK_\w+)$/;
+
+/** Prysm wants hex and numbers without quotes, which a YAML library would add. */
+function configText(config: ChainForkConfig): string {
+  const values = Object.entries(chainConfigToJson(config)).filter(([key]) => CONFIG_KEYS.test(key));
+  const lines = values.flatMap(([key, value]) => (typeof value === "string" ? [`${key}: ${value}`] : []));
+  const rest = [
+    `SECONDS_PER_SLOT: ${config.SLOT_DURATION_MS / 1000}`,
+    "TERMINAL_TOTAL_DIFFICULTY: 0",
+    "BLOB_SCHEDULE: []",
+  ];
+  return `${[...lines, ...rest].join("\n")}\n`;
+}
+
+export function writeBeaconGenesis(folder: string, genesis: Genesis): GenesisFiles {
+  const { config, time, executionHead, distributed, interop } = genesis;
+  const ours = distributed.map(({ publicKey, withdrawalCredentials }) => ({
+    publicKey: fromHex(publicKey),
+    withdrawalCredentials: fromHex(withdrawalCredentials),
+  }));
+  const others = Array.from({ length: interop }, (_, index) => {
+    const publicKey = interopSecretKey(index).toPublicKey().toBytes();
+    return { publicKey, withdrawalCredentials: sha256(publicKey).with(0, BLS_WITHDRAWAL_PREFIX) };
+  });
+  const members = [...ours, ...others].map((member) => ({ ...member, balanceGwei: MIN_ACTIVATION_BALANCE }));
+  const state = createGenesisState(config, time, members);
+  const { hash, number: blockNumber, timestamp, gasLimit } = executionHead;
+  Object.assign(state.latestExecutionPayloadHeader, { blockHash: fromHex(hash), blockNumber, timestamp, gasLimit });
+  state.eth1Data.blockHash = fromHex(hash);
+
+  const files = { config: join(folder, "beacon-config.yaml"), state: join(folder, "genesis.ssz") };
+  createFile(files.config, configText(config));
+  writeFileSync(files.state, state.serialize());
+  return files;
+}
