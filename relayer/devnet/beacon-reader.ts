@@ -33,6 +33,13 @@ export abstract class BeaconReader {
     return data.map(({ slot }) => Number(slot));
   }
 
+  /** How many seats in the sync committee each has, if any. */
+  async syncSeats(epoch: number, indices: readonly number[]): Promise<Map<number, number>> {
+    type Duty = { validator_index: string; validator_sync_committee_indices: string[] };
+    const { data } = await this.ask<{ data: Duty[] }>(`/eth/v1/validator/duties/sync/${epoch}`, indices.map(String));
+    return new Map(data.map((duty) => [Number(duty.validator_index), duty.validator_sync_committee_indices.length]));
+  }
+
   /** For those with a seat in the sync committee, whether the block of `slot` carries their message. */
   async syncMessagesIn(slot: number, indices: readonly number[]): Promise<{ index: number; included: boolean }[]> {
     const path = `/eth/v1/beacon/rewards/sync_committee/${slot}`;

@@ -43,6 +43,10 @@ export class EarlyBlocks {
 
   /** Includes transactions as they come, until `work` is done. */
   async during<T>(work: () => Promise<T>): Promise<T> {
+    // Geth says that it is syncing until it has indexed a block.
+    await this.add();
+    while ((await this.engine(this.builder, "eth_syncing", [])) !== false)
+      await setTimeout(POLL_MS, undefined, { signal: this.signal });
     const done = new AbortController();
     const building = (async (): Promise<void> => {
       while (!done.signal.aborted) {

@@ -1,21 +1,44 @@
-import type { Outcome, Reason } from "../../duties/outcome.js";
-import type { Side } from "../report.js";
+import type { Outcome } from "../../duties/outcome.js";
+import { FORKS } from "../../protocol/forks.js";
+import type { DutyKind, Side } from "../report.js";
 
-/** The reasons that may lie with other operators. Any other is the node's own, or its beacon node's. */
-const FOR_WANT_OF_OTHERS: readonly (Reason | undefined)[] = ["no-signature-quorum", "no-decision"];
+export interface Miss {
+  kind: DutyKind;
+  slot: number;
+  /** How many seats the validator has in the sync committee. */
+  seats: number;
+  /** The record of each Braid node that was running, by operator id. */
+  views: ReadonlyMap<number, Outcome | undefined>;
+  committee: readonly number[];
+  ssvIds: readonly number[];
+}
 
-/**
- * Whose doing a missed duty was. `views` has the record of each Braid node that was running, by operator id. It is put
- * down to SSV only if every one of them did its part, heard all the others of them, and waited in vain for an SSV node.
- */
-export function sideOf(views: ReadonlyMap<number, Outcome | undefined>, ssvIds: readonly number[]): Side {
-  const outcomes = [...views.values()];
-  if (outcomes.length === 0) return "ssv";
-  const isOurFault = (outcome: Outcome | undefined): boolean =>
-    outcome === undefined ||
-    (outcome.status === "failed" &&
-      (!FOR_WANT_OF_OTHERS.includes(outcome.reason) || outcome.missing.some((id) => views.has(id))));
-  if (outcomes.some(isOurFault)) return "braid";
-  const lackedSsv = outcomes.every((it) => it?.status === "failed" && it.missing.some((id) => ssvIds.includes(id)));
-  return lackedSsv ? "ssv" : "unclear";
+export interface Blame {
+  side: Side;
+  cause: string;
+}
+
+/** An SSV node sends a selection proof for each seat, and drops any message with more entries, its own too. */
+const MOST_SEATS = 13;
+
+function blameIn(outcome: Outcome | undefined, { kind, slot, seats, views, committee, ssvIds }: Miss): Blame {
+  if (outcome === undefined) return { side: "braid", cause: "a Braid node has no record of the duty" };
+  const { reason, step, round, missing, detail = "" } = outcome;
+  if (reason === undefined) return { side: "unclear", cause: "the beacon node took it, but no block carries it" };
+
+  const hasSsvLeader = round > 0 && ssvIds.includes(FORKS.alan.leader(committee, slot, round));
+  if (kind === "contributions" && seats > 1 && hasSsvLeader && detail.includes("invalid selection proof"))
+    return { side: "ssv", cause: "an SSV leader paired a selection proof with another seat's subcommittee" };
+  if (reason !== "no-signature-quorum" && reason !== "no-decision") return { side: "braid", cause: reason };
+  if (missing.some((id) => views.has(id))) return { side: "braid", cause: "a running Braid node was not heard" };
+  if (kind === "contributions" && seats > MOST_SEATS && step === "pre-consensus")
+    return { side: "ssv", cause: `SSV's node cannot serve more than ${MOST_SEATS} seats of one validator` };
+  return { side: "unclear", cause: `${reason}, though every running Braid node did its part` };
+}
+
+/** A miss is put down to SSV only for a known fault of its node. Mere silence could be Braid's failure to listen. */
+export function blame(miss: Miss): Blame {
+  const verdicts = [...miss.views.values()].map((outcome) => blameIn(outcome, miss));
+  const worst = verdicts.find(({ side }) => side === "braid") ?? verdicts.find(({ side }) => side === "unclear");
+  return worst ?? verdicts[0] ?? { side: "ssv", cause: "no Braid node was running" };
 }

@@ -10,7 +10,7 @@ import type { Chapter } from "../chapters/chapter.js";
 import { dataDirOf, isBraid, type DevOperator } from "../operators.js";
 import type { DutyKind, DutyTallies, Side } from "../report.js";
 import type { Devnet } from "../stage.js";
-import { sideOf } from "./blame.js";
+import { blame } from "./blame.js";
 
 const ROLES: Record<DutyKind, BeaconRole> = {
   attestations: BeaconRole.Attester,
@@ -70,6 +70,7 @@ export class DutyAudit implements Chapter {
   private readonly file: string;
   /** The slots in which each node may have left no record, because the story had killed it. */
   private readonly downtime = new Map<number, { from: number; until: number }>();
+  private seats = new Map<number, number>();
   private nextSlot: number;
 
   constructor(
@@ -90,6 +91,7 @@ export class DutyAudit implements Chapter {
     this.noteDowntime(epoch);
     if (to < from) return [];
     this.nextSlot = to + 1;
+    this.seats = await this.devnet.beacon.syncSeats(epoch - 1, [...this.devnet.indices.values()]);
     const ours = this.devnet.operators.filter(isBraid);
     const records = new Map(ours.map((operator) => [operator.id, readOutcomes(operator, from, to)]));
     const outcomes = [...records.values()].flatMap((record) => [...record.values()]);
@@ -150,9 +152,10 @@ export class DutyAudit implements Chapter {
     const running = [...records].filter(([id]) => wasUp(id));
     const views = new Map(running.map(([id, record]) => [id, record.get(keyOf(ROLES[kind], slot, index))]));
     const ssvIds = this.devnet.operators.filter((operator) => !isBraid(operator)).map(({ id }) => id);
-    const side = sideOf(views, ssvIds);
+    const seats = this.seats.get(index) ?? 0;
+    const { side, cause } = blame({ kind, slot, seats, views, committee: this.devnet.funded.operatorIds, ssvIds });
     tally.missed[side]++;
     const seenBy = Object.fromEntries(views.entries().map(([id, outcome]) => [id, outcome ?? null]));
-    appendFileSync(this.file, `${JSON.stringify({ kind, slot, validator: index, side, seenBy })}\n`);
+    appendFileSync(this.file, `${JSON.stringify({ kind, slot, validator: index, side, cause, seenBy })}\n`);
   }
 }
