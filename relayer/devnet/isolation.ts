@@ -47,7 +47,9 @@ export async function runIsolated(
     detached: true,
     stdio: ["ignore", "inherit", "inherit", "ipc"],
   });
-  const stop = (): void => void (child.connected && child.disconnect());
+  const stop = (): void => {
+    if (child.connected) child.disconnect();
+  };
   signal.addEventListener("abort", stop);
   if (signal.aborted) stop();
   say("Everything runs in a network namespace that has only loopback. To reach it from another terminal:");

@@ -35,12 +35,20 @@ export const CHAIN_ID = 31_337;
 export const VALIDATORS = { funded: 4, local: 6 };
 export const FUNDED_BLOCKS = 10_000_000;
 const REWARD_TOKENS = 10n ** 24n;
+const RECEIPT_POLL_MS = 200;
+
+/** A launch is a long row of transactions, and ethers would look for each one's receipt only every four seconds. */
+class EagerProvider extends ExecutionProvider {
+  override get pollingInterval(): number {
+    return RECEIPT_POLL_MS;
+  }
+}
 
 export async function deployContracts(
   { folder, supervisor, life }: SetupOptions,
   executionUrl: string,
 ): Promise<Contracts> {
-  const provider = new ExecutionProvider({
+  const provider = new EagerProvider({
     urls: [executionUrl],
     chainId: CHAIN_ID,
     clock,

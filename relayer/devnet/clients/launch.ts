@@ -32,8 +32,8 @@ const VALIDATORS = { funded: 16, interop: 24 };
 const STAKERS_FEE_RECIPIENT = `0x${"fe".repeat(20)}`;
 /** Blocks must be a second apart. Those before genesis come faster, so they are dated from this long ago. */
 const EARLY_SECONDS = 300;
-/** For two beacon nodes, a validator client and four operator nodes to start and find each other. */
-const GENESIS_LEAD_SECONDS = 40;
+/** For everything to start. A node that first sees its shares after genesis signs nothing until epoch 1. */
+const GENESIS_LEAD_SECONDS = 60;
 
 type Registered = Contracts & Pick<Devnet, "operators" | "funded" | "underfunded">;
 
@@ -73,7 +73,7 @@ export async function launchOnClients(options: SetupOptions, binaries: ClientBin
   const genesis = writeBeaconGenesis(folder, { config, time, executionHead: await early.head(), distributed, interop });
   const prysms = await preparePrysms(binaries.beacon, geths, genesis, options);
   const [restarted, steady] = [required(prysms[0], "Prysm"), required(prysms[1], "Prysm")];
-  for (const prysm of prysms) await prysm.start();
+  await Promise.all(prysms.map((prysm) => prysm.start()));
   startValidatorClient(binaries.validator, { beacon: steady, genesis, count: interop }, options);
   say(`Started two Prysm beacon nodes, each on its own geth, and Prysm's validator client with ${interop} validators.`);
 

@@ -144,7 +144,8 @@ export class DutyAudit implements Chapter {
   private count({ kind, slot, index, isDone }: Duty, records: Map<number, Map<string, Outcome>>): void {
     const tally = this.tallies[kind];
     tally.due++;
-    if (isDone) return void tally.done++;
+    tally.done += Number(isDone);
+    if (isDone) return;
     const wasUp = (id: number): boolean => {
       const down = this.downtime.get(id);
       return down === undefined || slot < down.from || slot > down.until;
