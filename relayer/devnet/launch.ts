@@ -1,4 +1,5 @@
-import { toQuantity } from "ethers";
+import { SecretKey } from "@chainsafe/blst";
+import { toQuantity, ZeroHash } from "ethers";
 import type { Preset } from "../chain/beacon/spec.js";
 import { readChainSpec } from "../chain/beacon/discover.js";
 import { systemClock as clock } from "../common/clock.js";
@@ -34,6 +35,12 @@ type OnDevBeacon = { beacon: DevBeaconReader };
 
 /** The nodes are loaded by then, and need only learn the genesis time and join their subnets. */
 const GENESIS_LEAD_SECONDS = 5;
+
+/** An SSV node takes index 0 for no index, and will not serve that validator. So it goes to one that nobody runs. */
+const IDLE_VALIDATOR = {
+  publicKey: SecretKey.fromKeygen(new Uint8Array(32)).toPublicKey().toHex(),
+  withdrawalCredentials: ZeroHash,
+};
 
 const log = createLogger("silent");
 
@@ -91,7 +98,9 @@ export async function launch(options: LaunchOptions): Promise<Devnet & OnDevBeac
   // From here on there is one block in each slot, as on a real chain. Fees are counted in blocks.
   await stage.provider.send("evm_setAutomine", [false]);
   const genesisTime = Math.ceil(clock.now() / 1000) + genesisLeadSeconds;
-  const indices = await beacon.setGenesis(genesisTime, [funded, underfunded].flatMap(withdrawingTo));
+  const distributed = [funded, underfunded].flatMap(withdrawingTo);
+  const indices = await beacon.setGenesis(genesisTime, ssvNodes === 0 ? distributed : [IDLE_VALIDATOR, ...distributed]);
+  indices.delete(IDLE_VALIDATOR.publicKey);
   const slots = new SlotClock(clock, { genesisMs: genesisTime * 1000, slotMs, slotsPerEpoch });
   return { ...stage, slots, operators, funded, underfunded, indices };
 }

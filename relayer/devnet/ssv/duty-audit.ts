@@ -82,8 +82,9 @@ export class DutyAudit implements Chapter {
     appendFileSync(this.file, "");
   }
 
-  excuses({ slot }: VoteRecord): boolean {
-    return this.devnet.slots.epochOf(slot) < FIRST_EPOCH;
+  excuses({ index, slot }: Pick<VoteRecord, "index" | "slot">): boolean {
+    const { slots, indices } = this.devnet;
+    return slots.epochOf(slot) < FIRST_EPOCH || !indices.values().some((ours) => ours === index);
   }
 
   async step(epoch: number, chain: ChainReport): Promise<string[]> {
@@ -96,7 +97,8 @@ export class DutyAudit implements Chapter {
     const records = new Map(ours.map((operator) => [operator.id, readOutcomes(operator, from, to)]));
     const outcomes = [...records.values()].flatMap((record) => [...record.values()]);
     for (const duty of [...(await this.onChainDuties(chain, from, to)), ...offChainDuties(outcomes)]) {
-      if (duty.isDone || !this.isUnpaid({ ...duty, included: false })) this.count(duty, records);
+      const isExcused = this.excuses(duty) || this.isUnpaid({ ...duty, included: false });
+      if (duty.isDone || !isExcused) this.count(duty, records);
     }
     const parts = KINDS.map((kind) => `${kind} ${this.tallies[kind].done}/${this.tallies[kind].due}`);
     const missed = `${this.missed("braid")} on Braid's side, ${this.missed("ssv")} on SSV's, ${this.missed("unclear")} unclear`;

@@ -13,8 +13,8 @@ describe("the story's report through the standard API", () => {
   const start = useChains();
 
   it("agrees with the development chain's own record, through finality and an outage", async () => {
-    const { url, client, play, goTo, report } = await start();
-    const { config, slots } = client;
+    const { url, beacon, play, goTo, report } = await start();
+    const { config, slots } = beacon.node.chain;
     const { signal } = new AbortController();
     const reader = new StandardReader({ url, config, slots, ours: new Set([0, 1, 2, 3]), signal });
     const length = slots.timing.slotsPerEpoch;
