@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import type { Command } from "commander";
 import { systemClock } from "../../common/clock.js";
-import { address, httpUrl, integer, oneOf, port } from "../../common/fields.js";
+import { address, httpUrl, integer, listOf, oneOf, port } from "../../common/fields.js";
+import { HABITS } from "../../devnet/beacon/habits.js";
 import { logSettings } from "../common-settings.js";
 import { defineSettings, flagsOnly, type SettingTable } from "../settings.js";
 import { shutdownSignal } from "../signals.js";
@@ -26,6 +27,11 @@ const chainFlags = {
     default: "0x4242424242424242424242424242424242424242",
   },
   historySlots: { value: "<n>", about: "slots of blocks and states to keep", type: integer(1), default: "4096" },
+  habits: {
+    value: "<names>",
+    about: `real clients' ways to take on: ${HABITS.join(", ")}`,
+    type: listOf(oneOf(HABITS)).optional(),
+  },
 } satisfies SettingTable;
 
 export function register(program: Command): void {

@@ -10,12 +10,14 @@ import { createServer, type Backend } from "./api/server.js";
 import type { ExecutionBridge } from "./bridge/bridge.js";
 import { createDevConfig, type ChainSettings } from "./config.js";
 import { genesisRequest, type GenesisReply } from "./genesis-request.js";
+import type { Habit } from "./habits.js";
 import { DevNode } from "./node.js";
 
 export interface DevBeaconOptions extends ChainSettings {
   port: number;
   /** A Hardhat node. Without one there are no deposits, and withdrawals go nowhere. */
   executionUrl?: string | undefined;
+  habits?: readonly Habit[] | undefined;
   clock: Clock;
   log: Logger;
 }
@@ -35,6 +37,7 @@ async function connectBridge(options: DevBeaconOptions): Promise<ExecutionBridge
 /** The development beacon chain, served on loopback. Call `selectPreset` before importing this module. */
 export class DevBeacon implements Backend {
   readonly config: ChainForkConfig;
+  readonly habits: ReadonlySet<Habit>;
   node: DevNode | undefined;
   url = "";
   private readonly server: FastifyInstance;
@@ -57,7 +60,8 @@ export class DevBeacon implements Backend {
     readonly bridge: ExecutionBridge | undefined,
   ) {
     this.config = createDevConfig(options);
-    this.server = createServer(this, options.log);
+    this.habits = new Set(options.habits);
+    this.server = createServer(this, options.clock, options.log);
   }
 
   setGenesis(request: unknown): GenesisReply {

@@ -13,9 +13,10 @@ export interface BuiltPayload {
   slot: number;
   payload: electra.ExecutionPayload;
   requests: electra.ExecutionRequests;
+  byBuilder: boolean;
 }
 
-const DEFAULT_GAS_LIMIT = 36_000_000;
+const DEFAULT_GAS_LIMIT = 60_000_000;
 
 /** Stands in for the execution client: it builds payloads, with no transactions, and vouches for those alone. */
 export class Payloads {
@@ -23,7 +24,8 @@ export class Payloads {
 
   constructor(private readonly source?: ExecutionSource) {}
 
-  build(state: State, feeRecipient: Uint8Array, gasLimit = DEFAULT_GAS_LIMIT): BuiltPayload {
+  /** With a gas limit, it is a builder's. */
+  build(state: State, feeRecipient: Uint8Array, gasLimit?: number): BuiltPayload {
     const { slot, latestExecutionPayloadHeader: parent } = state;
     const { config } = state.epochCtx;
     const { blockNumber, requests } = this.source?.pending() ?? {
@@ -36,7 +38,7 @@ export class Payloads {
       feeRecipient,
       prevRandao: getRandaoMix(state, state.epochCtx.epoch),
       blockNumber,
-      gasLimit,
+      gasLimit: gasLimit ?? DEFAULT_GAS_LIMIT,
       timestamp: computeTimeAtSlot(config, slot, state.genesisTime),
       withdrawals: getExpectedWithdrawals(config.getForkSeq(slot), state).expectedWithdrawals,
     };
@@ -46,7 +48,7 @@ export class Payloads {
         ssz.electra.ExecutionRequests.hashTreeRoot(requests),
       ]),
     );
-    const built = { slot, payload, requests };
+    const built = { slot, payload, requests, byBuilder: gasLimit !== undefined };
     this.built.set(toHex(payload.blockHash), built);
     return built;
   }
@@ -64,6 +66,10 @@ export class Payloads {
       equalBytes(root, ssz.electra.ExecutionPayload.hashTreeRoot(built.payload)) &&
       ssz.electra.ExecutionRequests.equals(body.executionRequests, built.requests);
     return isUnchanged ? built.payload : undefined;
+  }
+
+  isBuilders(blockHash: Uint8Array): boolean {
+    return this.built.get(toHex(blockHash))?.byBuilder ?? false;
   }
 
   prune(oldestSlot: number): void {

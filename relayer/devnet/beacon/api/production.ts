@@ -1,9 +1,15 @@
 // What validators ask for in order to sign it, and what they announce beforehand.
 import type { routes } from "@lodestar/api";
 import { ATTESTATION_SUBNET_COUNT, SYNC_COMMITTEE_SIZE, SYNC_COMMITTEE_SUBNET_COUNT } from "@lodestar/params";
-import { beaconBlockToBlinded, computeBlockRewards, computeEpochAtSlot } from "@lodestar/state-transition";
+import {
+  beaconBlockToBlinded,
+  computeBlockRewards,
+  computeEpochAtSlot,
+  isActiveValidator,
+} from "@lodestar/state-transition";
 import { ProducedBlockSource } from "@lodestar/types";
 import { buildBlock } from "../block-builder.js";
+import type { Habit } from "../habits.js";
 import type { DevNode } from "../node.js";
 import { randaoSigningRoot } from "../signing.js";
 import { verifySignature } from "../verify/signature.js";
@@ -43,7 +49,7 @@ async function produceBlock(
   };
 }
 
-export function productionHandlers(node: () => DevNode): Handlers<Routes> {
+export function productionHandlers(node: () => DevNode, habits: ReadonlySet<Habit>): Handlers<Routes> {
   const checkKnown = (index: number): void =>
     badRequestUnless(node().chain.head.state.epochCtx.getPubkey(index) !== undefined, `validator ${index} is unknown`);
   return {
@@ -79,6 +85,9 @@ export function productionHandlers(node: () => DevNode): Handlers<Routes> {
     prepareSyncCommitteeSubnets({ subscriptions }) {
       for (const { validatorIndex, syncCommitteeIndices: seats } of subscriptions) {
         checkKnown(validatorIndex);
+        const { head, currentEpoch } = node().chain;
+        const isActive = isActiveValidator(head.state.validators.getReadonly(validatorIndex), currentEpoch);
+        badRequestUnless(isActive || !habits.has("refuses-whole-batches"), `validator ${validatorIndex} is not active`);
         badRequestUnless(Math.max(...seats) < SYNC_COMMITTEE_SIZE, `the committee has ${SYNC_COMMITTEE_SIZE} seats`);
       }
     },

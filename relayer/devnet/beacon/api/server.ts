@@ -3,15 +3,18 @@ import { addSszContentTypeParser, ApiError } from "@lodestar/api/server";
 import type { ChainForkConfig } from "@lodestar/config";
 import Fastify, { type FastifyBaseLogger, type FastifyInstance } from "fastify";
 import qs from "qs";
+import type { Clock } from "../../../common/clock.js";
 import { integer } from "../../../common/fields.js";
 import { validate } from "../../../files/validate.js";
 import type { Chain } from "../chain.js";
 import type { GenesisReply } from "../genesis-request.js";
+import type { Habit } from "../habits.js";
 import type { DevNode } from "../node.js";
 import { configHandlers, nodeHandlers } from "./about.js";
 import { blockHandlers } from "./blocks.js";
 import { dutyHandlers } from "./duties.js";
 import { mountEvents } from "./events.js";
+import { addHttpHabits } from "./habits.js";
 import { productionHandlers } from "./production.js";
 import { rewardHandlers } from "./rewards.js";
 import { found, mount, replyWithError } from "./routes.js";
@@ -20,6 +23,7 @@ import { beaconSubmissionHandlers, validatorSubmissionHandlers } from "./submiss
 
 export interface Backend {
   config: ChainForkConfig;
+  habits: ReadonlySet<Habit>;
   /** Undefined until genesis is set. */
   node: DevNode | undefined;
   setGenesis(request: unknown): GenesisReply;
@@ -27,8 +31,8 @@ export interface Backend {
 
 const LARGEST_BODY = 16 << 20;
 
-export function createServer(backend: Backend, log: FastifyBaseLogger): FastifyInstance {
-  const { config } = backend;
+export function createServer(backend: Backend, clock: Clock, log: FastifyBaseLogger): FastifyInstance {
+  const { config, habits } = backend;
   const node = (): DevNode => {
     if (backend.node === undefined) throw new ApiError(HttpStatusCode.SERVICE_UNAVAILABLE, "genesis is not set yet");
     return backend.node;
@@ -43,6 +47,7 @@ export function createServer(backend: Backend, log: FastifyBaseLogger): FastifyI
     routerOptions: { querystringParser: (query) => qs.parse(query, { comma: true, depth: 0, arrayLimit: 1000 }) },
   });
   addSszContentTypeParser(server);
+  addHttpHabits(server, habits, clock);
   server.setErrorHandler(replyWithError);
   server.setNotFoundHandler((request) => found(undefined, `route ${request.method} ${request.url}`));
 
@@ -56,16 +61,22 @@ export function createServer(backend: Backend, log: FastifyBaseLogger): FastifyI
     ...blockHandlers(chain),
     ...stateHandlers(chain),
     ...rewardHandlers(chain),
-    ...beaconSubmissionHandlers(node),
+    ...beaconSubmissionHandlers(node, habits),
   });
   mount<routes.validator.Endpoints>(server, routes.validator.getDefinitions(config), {
     ...dutyHandlers(node),
-    ...productionHandlers(node),
+    ...productionHandlers(node, habits),
     ...validatorSubmissionHandlers(node),
   });
   mountEvents(server, chain);
 
   server.post("/dev/v1/genesis", (request) => backend.setGenesis(request.body));
+  // What validator clients see of a quick restart. The chain itself goes on, as the rest of a network would.
+  server.post("/dev/v1/restart", (_request, reply) => {
+    node().pools.forgetPreparations();
+    reply.raw.once("finish", () => server.server.closeAllConnections());
+    return reply.header("connection", "close").send({});
+  });
   server.get<{ Querystring: { from_epoch?: string } }>("/dev/v1/report", ({ query }) =>
     node().report(validate("from_epoch", integer(), query.from_epoch ?? 0)),
   );

@@ -1,5 +1,6 @@
 import { routes } from "@lodestar/api";
 import type { electra } from "@lodestar/types";
+import type { Habit } from "../habits.js";
 import type { DevNode } from "../node.js";
 import { submitAggregate, submitAttestation } from "../verify/attestations.js";
 import { NotImported, submitBlock } from "../verify/blocks.js";
@@ -32,7 +33,10 @@ function publish(
   }
 }
 
-export function beaconSubmissionHandlers(node: () => DevNode): Handlers<routes.beacon.Endpoints> {
+export function beaconSubmissionHandlers(
+  node: () => DevNode,
+  habits: ReadonlySet<Habit>,
+): Handlers<routes.beacon.Endpoints> {
   return {
     publishBlockV2({ signedBlockContents: { signedBlock }, broadcastValidation }, version) {
       checkVersion(node(), version, [signedBlock.message.slot]);
@@ -40,7 +44,11 @@ export function beaconSubmissionHandlers(node: () => DevNode): Handlers<routes.b
     },
     publishBlindedBlockV2({ signedBlindedBlock, broadcastValidation }, version) {
       checkVersion(node(), version, [signedBlindedBlock.message.slot]);
-      return publish(node(), signedBlindedBlock as electra.SignedBlindedBeaconBlock, broadcastValidation);
+      const signed = signedBlindedBlock as electra.SignedBlindedBeaconBlock;
+      // This one node stands for every operator's, and only the one that built a payload would have it.
+      const isAtHand = node().payloads.isBuilders(signed.message.body.executionPayloadHeader.blockHash);
+      badRequestUnless(isAtHand || !habits.has("keeps-payloads"), "no builder has the payload of this block");
+      return publish(node(), signed, broadcastValidation);
     },
     submitPoolAttestationsV2({ signedAttestations }, version) {
       const slots = signedAttestations.map(({ data }) => data.slot);

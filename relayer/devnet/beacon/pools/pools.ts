@@ -9,4 +9,10 @@ export class Pools {
   readonly exits = new Map<number, phase0.SignedVoluntaryExit>();
   readonly feeRecipients = new Map<number, Uint8Array>();
   readonly registrations = new Map<number, bellatrix.ValidatorRegistrationV1>();
+
+  /** A beacon node holds these in memory alone. */
+  forgetPreparations(): void {
+    this.feeRecipients.clear();
+    this.registrations.clear();
+  }
 }
