@@ -38,12 +38,18 @@ export class SlotClock {
     return this.timing.genesisMs + Math.round((slot + fraction) * this.timing.slotMs);
   }
 
-  /** Yields each coming slot when `fraction` of it has passed. Slots that end while the caller is busy are left out. */
+  /**
+   * Yields each coming slot when `fraction` of it has passed. Slots that end while the caller is busy are left out, and
+   * after the clock is set back it goes on from there.
+   */
   async *ticks(signal: AbortSignal, fraction = 0): AsyncGenerator<number> {
-    let slot = this.slotAt(this.clock.now() - fraction * this.timing.slotMs);
-    for (;;) {
-      await sleepUntil(this.clock, this.timeOf(slot + 1, fraction), signal);
+    const passed = (): number => this.slotAt(this.clock.now() - fraction * this.timing.slotMs);
+    for (let slot = passed(); ;) {
+      if (slot > this.currentSlot()) slot = passed();
+      const time = this.timeOf(slot + 1, fraction);
+      await sleepUntil(this.clock, time, signal);
       if (signal.aborted) return;
+      if (this.clock.now() < time) continue;
       slot = Math.max(slot + 1, this.currentSlot());
       yield slot;
     }
