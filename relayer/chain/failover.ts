@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from "../common/clock.js";
+import { isBefore, type Cancel, type Clock } from "../common/clock.js";
 import { errorMessage, UserError } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import { Timeout, untilAborted, withAnySignal, withDeadline } from "./deadline.js";
@@ -20,6 +20,8 @@ export interface FailoverOptions<Client> {
   probe: (client: Client, signal: AbortSignal) => Promise<void>;
   /** Time-outs are faults and never reach this. */
   judge: (error: unknown) => Verdict;
+  /** Called when an endpoint that was passed over is back in use. */
+  onReturn?: () => void;
   probeIntervalMs: number;
   /** For each probe, and for each attempt at a call that sets none. */
   timeoutMs: number;
@@ -202,11 +204,12 @@ export class Failover<Client> {
   }
 
   private probe(member: Member<Client>): Promise<void> {
-    const { probe, timeoutMs, clock } = this.options;
+    const { probe, timeoutMs, probeIntervalMs, clock } = this.options;
     member.probing ??= withDeadline((signal) => probe(member.client, signal), clock, timeoutMs, this.stopped.signal)
       .then(
         () => {
-          if (clock.now() >= member.hold.until || this.active() === undefined) this.record(member, undefined);
+          const isHeld = isBefore(clock, member.hold.until, member.hold.intervals * probeIntervalMs);
+          if (!isHeld || this.active() === undefined) this.record(member, undefined);
         },
         (error: unknown) => this.record(member, describe(error, member.endpoint)),
       )
@@ -231,7 +234,10 @@ export class Failover<Client> {
     member.reason = reason;
     const fields = { endpoint: member.endpoint.origin, index: member.index, reason };
     if (member.state === "down" && before.state !== "down") log.warn(fields, `${kind} is passed over`);
-    if (member.state === "healthy" && before.state === "down") log.info(fields, `${kind} is back in use`);
+    if (member.state === "healthy" && before.state === "down") {
+      log.info(fields, `${kind} is back in use`);
+      this.options.onReturn?.();
+    }
     if (this.active() !== before.active) {
       const previous = this.switched;
       this.switched = new AbortController();

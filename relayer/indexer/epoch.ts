@@ -1,7 +1,7 @@
 import type { ExecutionProvider } from "../chain/execution/provider.js";
 import { required } from "../common/errors.js";
 import { readEpochs } from "../performance/epochs.js";
-import { IncompleteError } from "../performance/incomplete.js";
+import { IncompleteError } from "../chain/incomplete.js";
 import { attestationRewards, streamValidators, type Source, type ValidatorEntry } from "./read/beacon.js";
 import type { Calendar } from "./scope.js";
 import { blockFigures, blockRows, readSlots } from "./slots.js";

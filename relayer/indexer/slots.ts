@@ -2,7 +2,7 @@ import type { ExecutionProvider } from "../chain/execution/provider.js";
 import { inGroups } from "../chain/in-groups.js";
 import { toHex } from "../common/bytes.js";
 import { required } from "../common/errors.js";
-import type { Block } from "../performance/blocks.js";
+import type { Block } from "../chain/beacon/blocks.js";
 import { blockReward, syncRewards, syncSeats, type Source } from "./read/beacon.js";
 import { readExecution, type Execution } from "./read/execution.js";
 import type { Row } from "./store/warehouse.js";

@@ -1,11 +1,12 @@
 import type { ValidatorStatus } from "@lodestar/types";
+import type { BlockSource } from "../chain/beacon/blocks.js";
 import type { BeaconClient } from "../chain/beacon/client.js";
 import { required } from "../common/errors.js";
 import type { EpochRange } from "../rewards/calendar.js";
-import { readEpochs, type EpochSource } from "./epochs.js";
-import { IncompleteError } from "./incomplete.js";
+import { readEpochs } from "./epochs.js";
+import { IncompleteError } from "../chain/incomplete.js";
 
-export type PerformanceSource = EpochSource & Pick<BeaconClient, "finalityCheckpoints" | "validators">;
+export type PerformanceSource = BlockSource & Pick<BeaconClient, "finalityCheckpoints" | "validators">;
 
 export interface DayPerformance {
   /** Attestations. */

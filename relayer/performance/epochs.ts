@@ -1,11 +1,6 @@
-import type { electra } from "@lodestar/types";
-import type { BeaconClient } from "../chain/beacon/client.js";
-import type { Committee } from "../chain/beacon/types.js";
 import type { EpochRange } from "../rewards/calendar.js";
-import { blockFrom, parentOf, type Block, type BlockSource } from "./blocks.js";
-import { IncompleteError } from "./incomplete.js";
-
-export type EpochSource = BlockSource & Pick<BeaconClient, "committees">;
+import { blockFrom, includedIn, parentOf, type Block, type BlockSource } from "../chain/beacon/blocks.js";
+import { IncompleteError } from "../chain/incomplete.js";
 
 /** What the chain recorded of some validators in one epoch, by validator index. */
 export interface EpochRecord {
@@ -23,7 +18,7 @@ export interface EpochRecord {
 
 /** Reads the epochs of `range`, newest first, holding no more than two epochs of blocks at a time. */
 export async function* readEpochs(
-  beacon: EpochSource,
+  beacon: BlockSource,
   { firstEpoch, lastEpoch }: EpochRange,
   indices: Pick<ReadonlySet<number>, "has">,
 ): AsyncGenerator<EpochRecord, undefined> {
@@ -54,34 +49,4 @@ export async function* readEpochs(
       closed: newestSlot >= lastChance(epoch),
     };
   }
-}
-
-function includedIn(
-  blocks: readonly Block[],
-  committees: readonly Committee[],
-  indices: Pick<ReadonlySet<number>, "has">,
-): Set<number> {
-  const bySlot = Map.groupBy(committees, ({ slot }) => slot);
-  const included = new Set<number>();
-  for (const attestation of blocks.flatMap(({ body }) => body.attestations)) {
-    const ofSlot = bySlot.get(attestation.data.slot);
-    if (ofSlot) forEachAttester(attestation, ofSlot, (index) => indices.has(index) && included.add(index));
-  }
-  return included;
-}
-
-/** Under EIP-7549 the aggregation bits run through the flagged committees, one after the other. */
-function forEachAttester(
-  { data, committeeBits, aggregationBits }: electra.Attestation,
-  ofSlot: Committee[],
-  visit: (index: number) => unknown,
-): void {
-  const flagged = committeeBits
-    .getTrueBitIndexes()
-    .map((bit) => ofSlot.find(({ index }) => index === bit)?.validators ?? []);
-  if (flagged.reduce((seats, { length }) => seats + length, 0) !== aggregationBits.bitLen) {
-    throw new IncompleteError(`the beacon node's committees for slot ${data.slot} do not fit its attestations`);
-  }
-  let bit = 0;
-  for (const members of flagged) for (const index of members) if (aggregationBits.get(bit++)) visit(index);
 }

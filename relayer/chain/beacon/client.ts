@@ -1,19 +1,26 @@
 import type { ApiClient, ApiRequestInit, ApiResponse, Endpoint as Route } from "@lodestar/api";
 import type { BeaconConfig } from "@lodestar/config";
 import type { altair, bellatrix, electra, phase0 } from "@lodestar/types";
-import { UserError } from "../../common/errors.js";
+import { errorMessage, UserError } from "../../common/errors.js";
 import type { Logger } from "../../common/log.js";
 import { SlotClock } from "../../common/slot-clock.js";
 import { withAnySignal } from "../deadline.js";
 import { Failover, type EndpointStatus } from "../failover.js";
+import { liveInBlocks } from "./blocks.js";
 import { toBeaconConfig } from "./config.js";
-import { Connection, PREFER_SSZ, verified } from "./connection.js";
+import { Connection, PREFER_SSZ, verified, withBlockValues } from "./connection.js";
 import { readChain, type BeaconOptions, type Chain } from "./discover.js";
-import { judge, undefinedIfNotFound, type Refusal } from "./errors.js";
+import { judge, meansNoBuilder, tryNextIfRefused, undefinedIfNotFound, type Refusal } from "./errors.js";
 import { watchHeads, type HeadEvent } from "./head-events.js";
 import { HealthCheck } from "./health.js";
 import { JSON_TYPE, send } from "./http.js";
-import { checkAttestationData, toAttestationRewards, toProducedBlock, toValidatorState } from "./replies.js";
+import {
+  checkAttestationData,
+  paysAnother,
+  toAttestationRewards,
+  toProducedBlock,
+  toValidatorState,
+} from "./replies.js";
 import { SUPPORTED_FORKS, unsupportedFork, type ChainSpec, type Genesis } from "./spec.js";
 import { publicationOf, refusalsOf, submitInGroups } from "./submission.js";
 import type * as Beacon from "./types.js";
@@ -40,6 +47,8 @@ export class BeaconClient {
   private readonly endpoints: Failover<Connection>;
   private readonly hasStandBy: boolean;
   private readonly log: Logger;
+  private readonly returnListeners = new Set<() => void>();
+  private hasReadLivenessFromBlocks = false;
   private readonly stopped = new AbortController();
 
   /** Waits until a beacon node knows its genesis, though not until it is synced. */
@@ -62,6 +71,7 @@ export class BeaconClient {
       connect: (endpoint) => new Connection(endpoint, this.config),
       probe: ({ endpoint }, signal) => health.probe(endpoint, signal),
       judge,
+      onReturn: () => this.announceReturn(),
       probeIntervalMs: slotMs,
       timeoutMs: this.timeoutMs("routine"),
       clock,
@@ -86,6 +96,12 @@ export class BeaconClient {
     return this.endpoints.check();
   }
 
+  /** Calls back, until `signal` aborts, whenever a beacon node may have restarted and so forgotten what it was told. */
+  onReturn(listener: () => void, signal: AbortSignal): void {
+    this.returnListeners.add(listener);
+    signal.addEventListener("abort", () => this.returnListeners.delete(listener));
+  }
+
   /** Undefined if the beacon node sends no `Date` header, which the standard does not ask for. */
   serverTime(): Promise<Beacon.ServerTime | undefined> {
     const { clock } = this.slots;
@@ -104,7 +120,7 @@ export class BeaconClient {
   watchHeads(onHead: (head: HeadEvent) => void, signal?: AbortSignal): Promise<void> {
     const { endpoints, slots, log } = this;
     return withAnySignal([signal, this.stopped.signal], (either) =>
-      watchHeads({ endpoints, slots, log, onHead, signal: either }),
+      watchHeads({ endpoints, slots, log, onHead, onCut: () => this.announceReturn(), signal: either }),
     );
   }
 
@@ -177,11 +193,32 @@ export class BeaconClient {
     return (await this.read("urgent", (api, init) => api.beacon.getBlockRoot({ blockId: "head" }, init))).root;
   }
 
-  /** The indices seen to be active in `epoch`. Beacon nodes need only answer for the current and the previous one. */
-  liveness(epoch: number, indices: readonly number[]): Promise<number[]> {
+  async headSlot(): Promise<number> {
+    const { header } = await this.read("routine", (api, init) => api.beacon.getBlockHeader({ blockId: "head" }, init));
+    return header.message.slot;
+  }
+
+  /** The indices seen to be active in `epoch`, the current or the previous one. If no beacon node will say, the blocks do. */
+  async liveness(epoch: number, indices: readonly number[]): Promise<number[]> {
+    try {
+      return await this.trackedLiveness(epoch, indices);
+    } catch (refusal) {
+      const live = await liveInBlocks(this, epoch, indices).catch((error: unknown) => {
+        throw new UserError(`${errorMessage(refusal)}; nor could the blocks tell: ${errorMessage(error)}`);
+      });
+      if (!this.hasReadLivenessFromBlocks)
+        this.log.info({ reason: errorMessage(refusal) }, "reading validators' liveness from blocks");
+      this.hasReadLivenessFromBlocks = true;
+      return live;
+    }
+  }
+
+  /** The liveness route alone. It also knows of votes that no block has, but a client may have it switched off. */
+  trackedLiveness(epoch: number, indices: readonly number[]): Promise<number[]> {
     return inBatches(indices, (batch) =>
       this.call("routine", async (api, init) => {
-        const { data } = verified(await api.validator.getLiveness({ epoch, indices: batch }, init));
+        const reply = await api.validator.getLiveness({ epoch, indices: batch }, init).catch(tryNextIfRefused);
+        const { data } = verified(reply);
         const live = new Map(data.map(({ index, isLive }) => [index, isLive]));
         // Silence about a validator must not pass for proof that it is idle.
         const unanswered = batch.find((index) => !live.has(index));
@@ -273,15 +310,26 @@ export class BeaconClient {
     );
   }
 
+  /** A block that pays another address is given only if no beacon node has a better one: it still earns its reward. */
   async produceBlock(request: Beacon.BlockRequest): Promise<Beacon.ProducedBlock> {
-    const { slot, randaoReveal, graffiti, builderBoostFactor } = request;
+    const { slot, randaoReveal, graffiti, builderBoostFactor, proposer } = request;
     if (Buffer.byteLength(graffiti ?? "") > GRAFFITI_BYTES) {
       throw new UserError(`graffiti is longer than ${GRAFFITI_BYTES} bytes of UTF-8`);
     }
+    let lastResort: Beacon.ProducedBlock | undefined;
     return this.call("block", async (api, init) => {
+      // It may have restarted a moment ago. Whether this was taken shows in the block.
+      if (proposer) await api.validator.prepareBeaconProposer({ proposers: [proposer] }, init).catch(() => undefined);
       const query = { slot, randaoReveal, graffiti, builderBoostFactor };
-      const reply = await api.validator.produceBlockV3(query, { ...init, headers: PREFER_SSZ });
-      return toProducedBlock(verified(reply), request, this.config);
+      const reply = await api.validator.produceBlockV3(query, { ...init, headers: PREFER_SSZ }).catch(tryNextIfRefused);
+      const produced = toProducedBlock(verified(withBlockValues(reply)), request, this.config);
+      if (!paysAnother(produced, request)) return produced;
+      lastResort ??= produced;
+      throw new Error("built a block that pays another fee recipient");
+    }).catch((error: unknown) => {
+      if (!lastResort) throw error;
+      this.log.error({ slot, reason: errorMessage(error) }, "the only block to be had pays another fee recipient");
+      return lastResort;
     });
   }
 
@@ -295,34 +343,47 @@ export class BeaconClient {
 
   async submitExit(signedVoluntaryExit: phase0.SignedVoluntaryExit): Promise<void> {
     await this.call("routine", (api, init) =>
-      refusalsOf(api.beacon.submitPoolVoluntaryExit({ signedVoluntaryExit }, init), 1),
+      refusalsOf([signedVoluntaryExit], () => api.beacon.submitPoolVoluntaryExit({ signedVoluntaryExit }, init)),
     );
   }
 
   subscribeToBeaconSubnets(all: readonly Beacon.BeaconSubscription[]): Promise<Refusal[]> {
-    return this.tellAll(
-      all,
-      (subscriptions) => (api, init) => api.validator.prepareBeaconCommitteeSubnet({ subscriptions }, init),
+    return this.tellAll(all, (subscriptions, { api }, init) =>
+      api.validator.prepareBeaconCommitteeSubnet({ subscriptions }, init),
     );
   }
 
   subscribeToSyncSubnets(all: readonly Beacon.SyncSubscription[]): Promise<Refusal[]> {
-    return this.tellAll(
-      all,
-      (subscriptions) => (api, init) => api.validator.prepareSyncCommitteeSubnets({ subscriptions }, init),
+    return this.tellAll(all, (subscriptions, { api }, init) =>
+      api.validator.prepareSyncCommitteeSubnets({ subscriptions }, init),
     );
   }
 
   /** A beacon node forgets these when it restarts and may after two epochs, so send them every epoch. */
   prepareProposers(all: readonly Beacon.ProposerPreparation[]): Promise<Refusal[]> {
-    return this.tellAll(all, (proposers) => (api, init) => api.validator.prepareBeaconProposer({ proposers }, init));
+    return this.tellAll(all, (proposers, { api }, init) => api.validator.prepareBeaconProposer({ proposers }, init));
   }
 
+  /** A beacon node that has no builder has no use for them, which is no fault. */
   registerValidators(all: readonly bellatrix.SignedValidatorRegistrationV1[]): Promise<Refusal[]> {
-    return this.tellAll(
-      all,
-      (registrations) => (api, init) => api.validator.registerValidator({ registrations }, init),
-    );
+    return this.tellAll(all, async (registrations, node, init) => {
+      try {
+        await node.api.validator.registerValidator({ registrations }, init);
+        node.lacksBuilder = false;
+      } catch (error) {
+        if (!meansNoBuilder(error)) throw error;
+        if (!node.lacksBuilder)
+          this.log.info(
+            { endpoint: node.endpoint.origin },
+            "this beacon node has no builder, and builds blocks itself",
+          );
+        node.lacksBuilder = true;
+      }
+    });
+  }
+
+  private announceReturn(): void {
+    for (const listener of this.returnListeners) listener();
   }
 
   /** With nowhere else to turn, giving up early gains nothing, so a lone endpoint has at least a slot. */
@@ -363,28 +424,39 @@ export class BeaconClient {
     return submitInGroups(
       items,
       (item) => this.config.getForkName(slotOf(item)),
-      (group) => this.call("urgent", (api, init) => refusalsOf(post(group)(api, init), group.length)),
+      (group) => this.call("urgent", (api, init) => refusalsOf(group, (part) => post(part)(api, init))),
     );
   }
 
   /** A stand-by must know fee recipients and subnets before it takes over. */
-  private tellAll<Item>(items: readonly Item[], post: (batch: Item[]) => Request<unknown>): Promise<Refusal[]> {
+  private tellAll<Item>(
+    items: readonly Item[],
+    post: (batch: Item[], node: Connection, init: { signal: AbortSignal }) => Promise<unknown>,
+  ): Promise<Refusal[]> {
     const options = { timeoutMs: this.timeoutMs("bulk") };
     return submitInGroups(
       items,
       (_item, index) => Math.floor(index / BATCH),
       (batch) =>
-        this.endpoints.callAll(({ api }, signal) => refusalsOf(post(batch)(api, { signal }), batch.length), options),
+        this.endpoints.callAll((node, signal) => refusalsOf(batch, (part) => post(part, node, { signal })), options),
     );
   }
 
   /** To every endpoint, because only the one that produced a blinded block may be able to complete it. */
-  private publish(
+  private async publish(
     post: (api: ApiClient, init: ApiRequestInit) => Promise<{ status: number }>,
   ): Promise<Beacon.Publication> {
-    return this.endpoints.callAll((node, signal) =>
-      publicationOf(node.postSsz((init) => post(node.api, init), signal)),
-    );
+    const seen = new Set<Beacon.Publication>();
+    const publish = async (node: Connection, signal: AbortSignal): Promise<Beacon.Publication> => {
+      const publication = await publicationOf(node.postSsz((init) => post(node.api, init), signal));
+      seen.add(publication);
+      if (publication === "broadcast") throw new Error("did not import the block");
+      return publication;
+    };
+    return this.endpoints.callAll(publish).catch((error: unknown) => {
+      if (!seen.has("broadcast")) throw error;
+      return "broadcast";
+    });
   }
 }
 

@@ -17,6 +17,8 @@ export const PREFER_SSZ = { accept: `application/octet-stream;q=1,${JSON_TYPE};q
 /** One beacon node. Lodestar builds the requests and decodes the replies; `send` carries them. */
 export class Connection {
   readonly api: ApiClient;
+  /** Whether it has said that it has no builder. */
+  lacksBuilder = false;
   private refusesSsz = false;
 
   constructor(
@@ -70,6 +72,17 @@ export function verified<R extends Route>(response: ApiResponse<R>): { data: R["
   const meta: unknown = response.meta();
   refuseOptimistic((meta as { executionOptimistic?: boolean } | undefined)?.executionOptimistic);
   return { data: response.value(), meta };
+}
+
+/** A block is good whether or not it comes with its worth, which Lodestar's decoder requires. */
+export function withBlockValues<R extends Route>(response: ApiResponse<R>): ApiResponse<R> {
+  const body = response.wireFormat() === WireFormat.json ? (response.json() as Record<string, unknown>) : {};
+  for (const field of ["execution_payload_value", "consensus_block_value"]) {
+    const header = `eth-${field.replaceAll("_", "-")}`;
+    const given = [body[field], response.headers.get(header)].find((it) => typeof it === "string" && /^\d+$/.test(it));
+    response.headers.set(header, (body[field] = typeof given === "string" ? given : "0"));
+  }
+  return response;
 }
 
 export function refuseOptimistic(executionOptimistic: boolean | undefined): void {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { errorCode } from "../../common/errors.js";
 import type { Verdict } from "../failover.js";
 
 /** One item of a batch that the beacon node would not take. */
@@ -54,6 +55,11 @@ export function undefinedIfNotFound(error: unknown): undefined {
   return undefined;
 }
 
+/** For `catch`, where a 400 may come of one beacon node's settings, so that another can do better. */
+export function tryNextIfRefused(error: unknown): never {
+  throw hasStatus(error, 400) ? new Error(error.message) : error;
+}
+
 /**
  * Every operator submits the same object, so gossip often brings it first. The standard has no code for that, and
  * clients report it as an error in their own words (`BLOCK_ERROR_ALREADY_KNOWN`, `PriorAttestationKnown`).
@@ -62,7 +68,20 @@ export function meansAlreadyKnown(message: string): boolean {
   return /already[ _]?known|prior\w+known|PublishError\.Duplicate/i.test(message);
 }
 
-const FAULT_STATUSES = [401, 403, 429, 502, 503, 504];
+/** The standard has no code for this either. Prysm says "builder endpoint not configured". */
+export function meansNoBuilder(error: unknown): boolean {
+  return error instanceof BeaconApiError && /builder.*(not (configured|enabled)|missing|disabled)/i.test(error.message);
+}
+
+/** A proxy's word that it did not reach the beacon node. Those from 520 are Cloudflare's. */
+export const GATEWAY_STATUSES = [502, 504, 520, 521, 522, 523, 524];
+
+/** Whether the other end closed the connection, as servers do with one that has been idle, without an answer. */
+export function wasCut(error: unknown): boolean {
+  return error instanceof TypeError && ["UND_ERR_SOCKET", "ECONNRESET", "EPIPE"].includes(errorCode(error.cause) ?? "");
+}
+
+const FAULT_STATUSES = [401, 403, 408, 429, 503, ...GATEWAY_STATUSES];
 
 export function judge(error: unknown): Verdict {
   if (error instanceof BeaconApiError) {

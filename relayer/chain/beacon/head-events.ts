@@ -35,6 +35,8 @@ export interface HeadWatch {
   slots: SlotClock;
   log: Logger;
   onHead: (head: HeadEvent) => void;
+  /** The stream was cut, which is all that shows of a quick restart. */
+  onCut: () => void;
   signal: AbortSignal;
 }
 
@@ -70,6 +72,7 @@ async function listen(endpoint: Endpoint, watch: HeadWatch, call: AbortSignal): 
     } finally {
       cancel();
     }
+    if (!signal.aborted) watch.onCut();
   });
 }
 

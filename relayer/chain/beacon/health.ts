@@ -35,6 +35,9 @@ export function fetchSyncStatus(endpoint: Endpoint, signal: AbortSignal): Promis
   return getData(endpoint, "/eth/v1/node/syncing", syncStatus, signal);
 }
 
+/** Probes are up to a slot apart, and a block takes a moment to reach every node. */
+const MOST_SLOTS_BEHIND = 2;
+
 /** Decides whether an endpoint may be used: same chain, same fork, synced, and not left behind by the others. */
 export class HealthCheck {
   /** What each endpoint said at its last probe, if it passed. */
@@ -92,7 +95,7 @@ export class HealthCheck {
     // A node that has lost its peers can call itself synced. Only another's head tells that from empty slots.
     const heads = [...this.passed].filter(([other]) => other !== endpoint).map(([, { headSlot }]) => headSlot);
     const behind = Math.min(Math.max(...heads), this.slots.currentSlot()) - sync.headSlot;
-    if (behind > this.chain.spec.slotsPerEpoch) throw new Error(`is ${behind} slots behind another beacon node`);
+    if (behind > MOST_SLOTS_BEHIND) throw new Error(`is ${behind} slots behind another beacon node`);
   }
 
   private warnOfOtherSchedule(endpoint: Endpoint, spec: ChainSpec): void {

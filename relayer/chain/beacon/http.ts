@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Endpoint } from "../endpoint.js";
-import { parseApiError, UnfitError } from "./errors.js";
+import { GATEWAY_STATUSES, parseApiError, UnfitError, wasCut } from "./errors.js";
 
 export const JSON_TYPE = "application/json";
 
@@ -30,6 +30,23 @@ export interface HttpRequest {
   signal: AbortSignal;
 }
 
+/** Several idle connections can be closed at one moment, and a repeat may take another of them. */
+const REPEATS = { afterCut: 3, afterGatewayError: 1 };
+
+/** Every request of the Beacon API is safe to repeat, so one that may not have arrived goes out again at once. */
+async function fetchAgainIfLost(url: URL, request: RequestInit): Promise<Response> {
+  const left = { ...REPEATS };
+  for (;;) {
+    try {
+      const response = await fetch(url, request);
+      if (!GATEWAY_STATUSES.includes(response.status) || left.afterGatewayError-- === 0) return response;
+      await response.body?.cancel();
+    } catch (error) {
+      if (!wasCut(error) || left.afterCut-- === 0) throw error;
+    }
+  }
+}
+
 /** Sends `path` (with its query) to the endpoint, under the endpoint's own path, query and login. Throws unless 2xx. */
 export async function send(endpoint: Endpoint, path: string, request: HttpRequest): Promise<Response> {
   const url = new URL(endpoint.url);
@@ -41,7 +58,7 @@ export async function send(endpoint: Endpoint, path: string, request: HttpReques
   if (!headers.has("accept")) headers.set("accept", JSON_TYPE);
 
   // A redirect would lead to a server that no probe has checked.
-  const response = await fetch(url, { ...request, headers, redirect: "manual" });
+  const response = await fetchAgainIfLost(url, { ...request, headers, redirect: "manual" });
   if (response.ok && response.status !== 206) return response;
   const body = await response.text();
   if (response.status === 206) throw new UnfitError("is syncing (status 206)");

@@ -60,6 +60,12 @@ export function toProducedBlock(
   return produced;
 }
 
+/** A builder's block names the builder, and pays the proposer in a transaction. */
+export function paysAnother(produced: ProducedBlock, { proposer }: BlockRequest): boolean {
+  if (produced.blinded || !proposer) return false;
+  return toHex(produced.contents.block.body.executionPayload.feeRecipient) !== proposer.feeRecipient.toLowerCase();
+}
+
 const gwei = z
   .string()
   .regex(/^-?\d+$/)

@@ -40,6 +40,8 @@ export interface BlockRequest {
   graffiti?: string | undefined;
   /** The percentage by which a builder's bid is weighed against the local payload; 0 asks for the local one. */
   builderBoostFactor?: bigint | undefined;
+  /** Who must be paid for a payload that is built locally. */
+  proposer?: ProposerPreparation | undefined;
 }
 
 /** Fulu's blocks have Electra's shape; only the limit on `kzgProofs` differs. */

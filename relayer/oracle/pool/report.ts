@@ -1,7 +1,7 @@
 import { AbiCoder, getBytes } from "ethers";
 import { toHex } from "../../common/bytes.js";
 import { addressCredentials } from "../../keys/deposit.js";
-import { IncompleteError } from "../../performance/incomplete.js";
+import { IncompleteError } from "../../chain/incomplete.js";
 import { fateOf, viewKeys, type PoolBeacon } from "../../pool/beacon-view.js";
 import { KeyState, readKeys, type Pool } from "../../pool/contracts.js";
 

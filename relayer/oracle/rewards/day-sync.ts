@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { DailyPerformance, type PerformanceSource } from "../../performance/daily.js";
 import { decidedsOn, type DutyRecord } from "../../performance/duty-record.js";
-import { IncompleteError } from "../../performance/incomplete.js";
+import { IncompleteError } from "../../chain/incomplete.js";
 import type { PastRegistration } from "../../registry/history.js";
 import type { Registry } from "../../registry/registry.js";
 import type { RegistrySync } from "../../registry/sync.js";

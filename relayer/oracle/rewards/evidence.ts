@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { required } from "../../common/errors.js";
-import { IncompleteError } from "../../performance/incomplete.js";
+import { IncompleteError } from "../../chain/incomplete.js";
 import { dateOf, daysOf } from "../../rewards/calendar.js";
 import { sortedBy } from "../../rewards/fields.js";
 import { MARKS, type RoundInputs, type ValidatorDays } from "../../rewards/inputs.js";

@@ -96,7 +96,7 @@ describe("beacon client: which chain, which endpoint", () => {
     "is syncing, 40 slots behind": (node) => Object.assign(node.sync, { is_syncing: true, sync_distance: "40" }),
     "is optimistic": (node) => (node.sync.is_optimistic = true),
     "lost its execution client": (node) => (node.sync.el_offline = true),
-    "9 slots behind another": (node) => (node.sync.head_slot = "91"),
+    "3 slots behind another": (node) => (node.sync.head_slot = "97"),
     "status 206": (node) => (node.routes["GET /eth/v1/node/syncing"] = { status: 206 }),
     "status 502: <h1>Bad gateway</h1>": (node) =>
       (node.routes["GET /eth/v1/node/syncing"] = { status: 502, body: "<h1>Bad gateway</h1>" }),

@@ -171,6 +171,12 @@ describe("beacon client: reads", () => {
     expect(await rejection(client.liveness(12, [1, 2, 3]))).to.include("whether validator 3 is live");
   });
 
+  it("asks the next endpoint when one has its liveness route switched off", async () => {
+    rig.first.routes["POST /eth/v1/validator/liveness/12"] = failing(400, "Validator liveness tracking is not enabled");
+    rig.second.routes["POST /eth/v1/validator/liveness/12"] = { body: { data: [{ index: "1", is_live: true }] } };
+    expect(await (await rig.connect()).liveness(12, [1])).to.eql([1]);
+  });
+
   it("reads finality, the fork, and rewards with penalties and no inclusion delay", async () => {
     const total_rewards = [{ validator_index: "7", head: "0", target: "-5000", source: "2700", inactivity: "-3" }];
     Object.assign(rig.first.routes, {

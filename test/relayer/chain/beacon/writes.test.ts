@@ -57,9 +57,55 @@ describe("beacon client: submissions", () => {
   it("does not take a 400 without usable indices for success", async () => {
     const client = await rig.connect();
     for (const more of [{}, { failures: [] }, { failures: [{ index: 5, message: "already known" }] }]) {
-      rig.first.routes[ATTESTATIONS] = failing(400, "already known", more);
-      expect(await rejection(client.submitAttestations([attestation(1), attestation(2)]))).to.include("status 400");
+      rig.first.routes[ATTESTATIONS] = ({ json }) => failing(400, json.length > 1 ? "already known" : "bad", more);
+      const answer = await client.submitAttestations([attestation(1), attestation(2)]).catch(String);
+      expect(JSON.stringify(answer)).to.include("status 400");
     }
+  });
+
+  it("finds the bad items of a batch that is refused whole, and has the rest taken", async () => {
+    const [bad, taken] = [["0", "1", "77"], []];
+    rig.first.routes[ATTESTATIONS] = ({ json }) => {
+      if (json.some((it) => bad.includes(it.attester_index))) return failing(400, "invalid request");
+      taken.push(...json.map((it) => it.attester_index));
+      return {};
+    };
+    const all = Array.from({ length: 100 }, (_, index) => attestation(index));
+    const refusals = await (await rig.connect()).submitAttestations(all);
+    expect(refusals.map(({ index }) => String(index))).to.eql(bad);
+    expect(taken).to.have.length(97);
+  });
+
+  it("soon gives up on a batch whose every part is refused alike", async () => {
+    rig.first.routes[ATTESTATIONS] = failing(400, "unknown header");
+    const all = Array.from({ length: 500 }, (_, index) => attestation(index));
+    expect(await rejection((await rig.connect()).submitAttestations(all))).to.include("unknown header");
+    expect(rig.first.seen(ATTESTATIONS)).to.have.length(31);
+  });
+
+  const passingFaults = {
+    "a cut connection": (response) => void response.socket.destroy(),
+    "a proxy's 502 page": () => ({ status: 502, body: "<h1>Bad gateway</h1>" }),
+    "an empty 504": () => ({ status: 504 }),
+  };
+  for (const [fault, reply] of Object.entries(passingFaults)) {
+    it(`sends again after ${fault}, and keeps the endpoint`, async () => {
+      rig.first.routes[ATTESTATIONS] = (_, response) =>
+        rig.first.seen(ATTESTATIONS).length > 1 ? {} : reply(response);
+      const client = await rig.connect();
+      expect(await client.submitAttestations([attestation(1)])).to.eql([]);
+      expect(client.status()[0]).to.include({ active: true });
+    });
+  }
+
+  it("says once that a beacon node has no builder, and takes that for no fault", async () => {
+    const route = "POST /eth/v1/validator/register_validator";
+    rig.first.routes[route] = failing(400, "Could not register block builder: builder endpoint not configured");
+    const client = await rig.connect({ urls: [rig.first.url] });
+    const two = [1, 2].map(() => ssz.bellatrix.SignedValidatorRegistrationV1.defaultValue());
+    for (let times = 0; times < 2; times++) expect(await client.registerValidators(two)).to.eql([]);
+    expect(rig.first.seen(route)).to.have.length(2);
+    expect(rig.logged.filter((line) => line.includes("no builder"))).to.have.length(1);
   });
 
   it("submits to the next endpoint after a 500", async () => {
@@ -192,6 +238,48 @@ describe("beacon client: blocks", () => {
     expect(produced).to.include({ blinded: true, executionValueWei: 5n });
     expect(produced.block.body).to.have.property("executionPayloadHeader");
     expect(rig.first.seen(PRODUCE)[0].query).to.have.keys("randao_reveal");
+  });
+
+  it("takes a block that comes without its values", async () => {
+    const client = await rig.connect();
+    rig.first.routes[PRODUCE] = fullReply();
+    delete rig.first.routes[PRODUCE].headers["eth-execution-payload-value"];
+    rig.first.routes[PRODUCE].headers["eth-consensus-block-value"] = "";
+    expect(await client.produceBlock({ slot: 160, randaoReveal })).to.include({ executionValueWei: 0n });
+    const data = ssz.electra.BlindedBeaconBlock.toJson(block(ssz.electra.BlindedBeaconBlock));
+    rig.first.routes[PRODUCE] = { body: { version: "fulu", execution_payload_blinded: true, data } };
+    expect(await client.produceBlock({ slot: 160, randaoReveal })).to.include({ blinded: true });
+  });
+
+  it("names the fee recipient to each endpoint that it asks, and takes a block that pays another only as a last resort", async () => {
+    const proposer = { validatorIndex: 7, feeRecipient: hex(4, 20) };
+    const right = block(ssz.fulu.BeaconBlock);
+    right.body.executionPayload.feeRecipient = fromHex(proposer.feeRecipient);
+    rig.first.routes[PRODUCE] = fullReply();
+    const body = ssz.fulu.BlockContents.serialize({ block: right, kzgProofs: [], blobs: [] });
+    rig.second.routes[PRODUCE] = { ...fullReply(), body };
+    const client = await rig.connect();
+    const paid = async () =>
+      (await client.produceBlock({ slot: 160, randaoReveal, proposer })).contents.block.body.executionPayload
+        .feeRecipient[0];
+
+    expect(await paid()).to.equal(4);
+    for (const node of [rig.first, rig.second])
+      expect(node.requests.at(-2).json).to.eql([{ validator_index: "7", fee_recipient: hex(4, 20) }]);
+    rig.second.routes[PRODUCE] = failing(500, "no payload");
+    expect(await paid()).to.equal(0);
+    expect(rig.logged.at(-1)).to.include("pays another fee recipient");
+  });
+
+  it("does not let one endpoint's 202 hide that another has imported the block", async () => {
+    rig.first.routes[BLOCKS] = { status: 202 };
+    let answer;
+    rig.second.routes[BLOCKS] = (_, response) => void (answer = response);
+    const client = await rig.connect();
+    const publication = client.publishBlock(signedContents(160));
+    await waitFor("both to be asked", () => answer && client.status()[0].failures > 0);
+    answer.end();
+    expect(await publication).to.equal("imported");
   });
 
   it("refuses a block of another slot or fork", async () => {
