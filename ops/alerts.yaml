@@ -32,6 +32,10 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations: { summary: "No {{ $labels.kind }} node can be used." }
+      - alert: BraidRegistryStale
+        expr: braid_registry_age_seconds > 600
+        labels: { severity: critical }
+        annotations: { summary: "The registry has no recent block. Signing stops once its newest is three epochs old." }
       - alert: BraidNoPeers
         expr: sum by (instance) (braid_p2p_peers) == 0
         for: 5m

@@ -27,6 +27,7 @@ interface FollowerOptions {
   registry: Registry;
   provider: ExecutionProvider;
   followDistance: number;
+  longestLagMs: number;
   clock: Clock;
   log: Logger;
 }
@@ -65,13 +66,13 @@ export class Follower {
     signal: AbortSignal | undefined,
     { redoFrom, limit = Infinity }: Pick<Cursor, "redoFrom" | "limit">,
   ): Promise<void> {
-    const { registry, followDistance, clock, log } = this.options;
+    const { registry, followDistance, longestLagMs, clock, log } = this.options;
     const { progress, reader } = this;
     const { writer } = registry;
     let reportAt = clock.now() + PROGRESS_EVERY_MS;
     for (let repeats = 0; ;) {
-      const cursor = { stored: writer, reader, followDistance, redoFrom, limit };
-      const { chainHead, segment } = await provider.onOneEndpoint((rpc) => nextSegment(rpc, cursor), signal);
+      const cursor = { stored: writer, reader, followDistance, longestLag: longestLagMs / 1000, redoFrom, limit };
+      const { chainHead, target, segment } = await provider.onOneEndpoint((rpc) => nextSegment(rpc, cursor), signal);
       if (chainHead !== progress.chainHead) Object.assign(progress, { chainHead, chainMovedAt: clock.now() });
       if (segment === undefined) {
         if (++repeats > MOST_REPEATS)
@@ -85,7 +86,7 @@ export class Follower {
         progress.rollbacks++;
       }
       if (undoes || segment.blocks.length > 0) await writer.commit(segment);
-      if (writer.head.number >= Math.min(chainHead - followDistance, limit)) return;
+      if (writer.head.number >= target) return;
 
       [repeats, redoFrom] = [0, undefined];
       if (clock.now() < reportAt) continue;

@@ -51,3 +51,12 @@ export function validatorHistory(state: State): PastRegistration[] {
   }
   return history;
 }
+
+/** When the validator was last removed from any committee but its present one. Undefined if it has had no other. */
+export function leftOthersAt(state: State, publicKey: string): number | undefined {
+  const committeeId = state.validators.get(publicKey)?.committeeId;
+  const versions = state.validators.versions(publicKey);
+  const last = versions.findLastIndex(({ value }) => value !== undefined && value.committeeId !== committeeId);
+  const removal = last < 0 ? undefined : versions[last + 1];
+  return removal && state.blocks.atOrBefore(removal.block).time;
+}

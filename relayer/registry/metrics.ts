@@ -8,6 +8,7 @@ export function addRegistryMetrics(metrics: Metrics, registry: Registry, sync: R
   const define = metricsOnDemand(metrics, "braid_registry_");
   define("healthy", "1 if the registry is synced and agrees with the chain", () => Number(sync.status().healthy));
   define("block", "Block up to which events are applied", () => registry.head.number);
+  define("age_seconds", "Since that block was made", () => sync.status().ageMs / 1000);
   define("chain_head", "Latest block of the execution node", () => sync.status().chainHead ?? 0);
   define("differences", "Differences from the chain that are not repaired", () => sync.status().differences.length);
   define("operators", "Operators, removed ones included", () => registry.counts().operators);

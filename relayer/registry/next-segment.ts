@@ -11,6 +11,8 @@ export interface Cursor {
   stored: Pick<RegistryWriter, "head" | "storedBlockAtOrBefore">;
   reader: LogReader;
   followDistance: number;
+  /** The follow distance is shortened where it would span more seconds than this. */
+  longestLag: number;
   /** Read again from this block, even though it is on the chain. */
   redoFrom?: number;
   /** Read no further than this block. */
@@ -19,6 +21,8 @@ export interface Cursor {
 
 export interface Step {
   chainHead: number;
+  /** The block up to which to read, in this step or later ones. */
+  target: number;
   /** Absent if the read has to be repeated, as the range was too long or the chain changed meanwhile. */
   segment: Segment | undefined;
 }
@@ -53,6 +57,17 @@ async function commonBlock(rpc: Rpc, stored: Cursor["stored"], head: Header): Pr
   return common;
 }
 
+/** The block at the follow distance, or a later one where blocks are so sparse that that one is too old. */
+async function blockToFollow(rpc: Rpc, { stored, followDistance, longestLag }: Cursor, head: Header): Promise<number> {
+  const isRecent = (time: number): boolean => head.timestamp - time <= longestLag;
+  let distance = followDistance;
+  while (distance > 0 && !isRecent(stored.head.time)) {
+    if (distance <= head.number && isRecent((await readHeader(rpc, head.number - distance)).timestamp)) break;
+    distance = Math.floor(distance / 2);
+  }
+  return head.number - distance;
+}
+
 /** Nothing if a log is from another fork than the headers. */
 async function toBlocks(rpc: Rpc, logs: readonly Log[], last: Header): Promise<EventBlock[] | undefined> {
   const logsByBlock = Map.groupBy(logs, (log) => log.blockNumber);
@@ -71,29 +86,34 @@ async function toBlocks(rpc: Rpc, logs: readonly Log[], last: Header): Promise<E
 }
 
 /** Reads what follows the registry's head, all from one endpoint and all from one fork. */
-export async function nextSegment(
-  rpc: Rpc,
-  { stored, reader, followDistance, redoFrom = Infinity, limit = Infinity }: Cursor,
-): Promise<Step> {
+export async function nextSegment(rpc: Rpc, cursor: Cursor): Promise<Step> {
   const head = await readHeader(rpc, "latest");
-  const chainHead = head.number;
+  const target = Math.min(await blockToFollow(rpc, cursor, head), cursor.limit ?? Infinity);
+  return { chainHead: head.number, target, segment: await readSegment(rpc, cursor, head, target) };
+}
+
+async function readSegment(
+  rpc: Rpc,
+  { stored, reader, redoFrom = Infinity }: Cursor,
+  head: Header,
+  target: number,
+): Promise<Segment | undefined> {
   const common = await commonBlock(rpc, stored, head);
   const base = redoFrom <= common.number ? stored.storedBlockAtOrBefore(redoFrom - 1) : common;
   const from = base.number + 1;
-  const to = reader.rangeEnd(from, Math.min(chainHead - followDistance, limit));
-  if (to < from) return { chainHead, segment: { base, blocks: [] } };
+  const to = reader.rangeEnd(from, target);
+  if (to < from) return { base, blocks: [] };
 
-  const last = to === chainHead ? head : await readHeader(rpc, to);
+  const last = to === head.number ? head : await readHeader(rpc, to);
   const isNextBlock = to === from && last.parentHash === base.hash;
   const logs = isNextBlock ? await reader.ofBlock(rpc, last) : await reader.ofRange(rpc, from, to);
-  if (logs === undefined) return { chainHead, segment: undefined };
+  if (logs === undefined) return undefined;
   const blocks = await toBlocks(rpc, logs, last);
 
   // A range is asked for by number, so both of its ends are looked at again once everything between has been read.
   const isUnchanged = async ({ number, hash }: Pick<BlockRef, "number" | "hash">): Promise<boolean> =>
     hash === undefined || (await readHeader(rpc, number)).hash === hash;
-  if (!isNextBlock && !((await isUnchanged(base)) && (await isUnchanged(last))))
-    return { chainHead, segment: undefined };
+  if (!isNextBlock && !((await isUnchanged(base)) && (await isUnchanged(last)))) return undefined;
   if (blocks === undefined) throw new Error("gave logs of a block that is not on its chain");
-  return { chainHead, segment: { base, blocks } };
+  return { base, blocks };
 }

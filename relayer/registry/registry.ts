@@ -4,7 +4,7 @@ import type { Database } from "../store/database.js";
 import type { Bill, Parameters } from "./billing.js";
 import type { BlockRef } from "./block-table.js";
 import type { Committee } from "./committees.js";
-import { validatorHistory, type PastRegistration } from "./history.js";
+import { leftOthersAt, validatorHistory, type PastRegistration } from "./history.js";
 import type { Cluster, Operator, Registration } from "./records.js";
 import { openRegistryDatabase, type RegistrySource } from "./schema.js";
 import { State, type Changes } from "./state.js";
@@ -115,6 +115,11 @@ export class Registry {
   /** From disk, and in time proportional to all validators ever accepted. Complete up to `head.time`. */
   validatorHistory(): PastRegistration[] {
     return validatorHistory(this.state);
+  }
+
+  /** From disk: when it was last removed from any committee but its present one, if it has had another. */
+  leftOthersAt(publicKey: string): number | undefined {
+    return leftOthersAt(this.state, publicKey);
   }
 
   committee(id: string): Committee | undefined {

@@ -5,6 +5,7 @@ import { readHeader } from "../chain/execution/header.js";
 import type { ExecutionProvider } from "../chain/execution/provider.js";
 import { inGroups } from "../chain/in-groups.js";
 import { clusterClaim, networkClaim, operatorClaim, type Claim } from "./claims.js";
+import type { Cluster } from "./records.js";
 import type { Registry } from "./registry.js";
 
 /** How many operators and clusters one comparison takes in turn, and how many suspects at most. */
@@ -23,7 +24,10 @@ class Rotation {
 
 /** Compares the registry with the contract's state at the registry's own head. */
 export class StateCheck {
-  private readonly rotations = { operators: new Rotation(), clusters: new Rotation() };
+  watched: () => readonly Cluster[] = () => [];
+  /** The clusters that had more validators here than on chain when they were last compared. */
+  readonly overcounted = new Set<string>();
+  private readonly rotations = { operators: new Rotation(), clusters: new Rotation(), watched: new Rotation() };
   /** Looked at in every comparison until they agree. */
   private readonly suspects = { operators: new Set<number>(), clusters: new Set<string>() };
 
@@ -43,15 +47,19 @@ export class StateCheck {
     if (hash === undefined) return undefined;
 
     // Every claim is made before the first question is asked, since the registry moves on meanwhile.
+    const clusters = [
+      ...rotations.watched.next(this.watched().values()),
+      ...rotations.clusters.next(registry.clusters()),
+    ];
     const checks = [
       { claim: networkClaim(registry), settle: () => undefined },
       ...choose(suspects.operators, rotations.operators.next(registry.operators()), (id) => {
         const operator = registry.operator(id);
         return operator && operatorClaim(operator);
       }),
-      ...choose(suspects.clusters, rotations.clusters.next(registry.clusters()), (id) => {
+      ...choose(suspects.clusters, clusters, (id) => {
         const cluster = registry.cluster(id);
-        return cluster && clusterClaim(registry, cluster);
+        return cluster && this.notingCount(cluster, clusterClaim(registry, cluster));
       }),
     ];
     const contract = this.contractAt(hash, signal);
@@ -66,6 +74,16 @@ export class StateCheck {
       if ((await provider.onOneEndpoint((rpc) => readHeader(rpc, number), signal)).hash !== hash) return undefined;
       throw error;
     }
+  }
+
+  private notingCount({ id, counted }: Cluster, claim: Claim): Claim {
+    const ask: Claim["ask"] = async (contract) => {
+      const actual = await claim.ask(contract);
+      if (Number(actual.validators) < counted) this.overcounted.add(id);
+      else this.overcounted.delete(id);
+      return actual;
+    };
+    return { ...claim, ask };
   }
 
   /** Calls name the block by its hash (EIP-1898), so that no answer can come from another fork. */

@@ -32,6 +32,7 @@ export function addNodeRoutes(app: FastifyInstance, parts: NodeParts, warnings: 
   app.get("/v1/node/status", () => ({
     slot: beacon.slots.currentSlot(),
     block: registry.head.number,
+    registry_age_seconds: Math.floor(sync.status().ageMs / 1000),
     operator: operator?.state ?? null,
     validators: operator?.service?.counts() ?? null,
     warnings: warnings.current(),
