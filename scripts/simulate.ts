@@ -11,7 +11,7 @@ const { seeds, from, replay } = new Command("npm run simulate --")
   .parse()
   .opts<{ seeds: number; from: number; replay?: number }>();
 
-const totals = { seeds: 0, decisions: 0, crashes: 0, withFaultyOperators: 0 };
+const totals = { seeds: 0, decisions: 0, crashes: 0, withFaultyOperators: 0, withMoves: 0 };
 for (const seed of replay === undefined ? Array.from({ length: seeds }, (_, at) => from + at) : [replay]) {
   const run = await simulate(seed, replay === undefined ? undefined : console.log);
   if (replay !== undefined) console.dir(run, { depth: null });
@@ -19,6 +19,7 @@ for (const seed of replay === undefined ? Array.from({ length: seeds }, (_, at) 
   totals.decisions += run.decisions;
   totals.crashes += run.crashes;
   totals.withFaultyOperators += Math.sign(run.scenario.faulty.length);
+  totals.withMoves += Number(run.scenario.move !== undefined);
   if (run.violations.length === 0) continue;
   console.error(`Seed ${seed} failed: ${run.violations.join("; ")}`);
   process.exitCode = 1;

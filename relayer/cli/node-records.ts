@@ -1,6 +1,8 @@
 // The commands that read or fill a node's data folder.
 import { existsSync } from "node:fs";
+import { systemClock } from "../common/clock.js";
 import { UserError } from "../common/errors.js";
+import { createLogger } from "../common/log.js";
 import { REASONS, type Outcome } from "../duties/outcome.js";
 import { readJson } from "../files/json.js";
 import { createFile, toJson } from "../files/write.js";
@@ -10,6 +12,7 @@ import { roleName } from "../protocol/role-names.js";
 import { SigningHistory } from "../slashing/history.js";
 import { exportInterchange, importInterchange, interchangeSchema } from "../slashing/interchange.js";
 import { lockFolder } from "../store/lock.js";
+import { connectBeacon } from "./beacon.js";
 import type { Printed } from "./command.js";
 
 /** Clients that keep every signature export large files. */
@@ -74,6 +77,29 @@ export function importHistory(dataDir: string, file: string): Printed {
     return importInterchange(history, interchange);
   });
   return { result: { validators }, words: `Imported the history of ${validators} validators.` };
+}
+
+export async function lowerFloors(dataDir: string, urls: readonly string[]): Promise<Printed> {
+  existing(dataFiles(dataDir).history);
+  using open = new DisposableStack();
+  const options = { urls, clock: systemClock, log: createLogger("silent"), wait: false };
+  const beacon = open.adopt(await connectBeacon(options), (it) => it.stop());
+  const { slots, genesis } = beacon;
+  const [head, epoch] = [slots.epochOf(await beacon.headSlot()), slots.currentEpoch()];
+  if (head !== epoch) {
+    throw new UserError(
+      `the clock is in epoch ${epoch} and the beacon node's head in epoch ${head}; nothing was changed. Try again once they agree`,
+    );
+  }
+  const justified = (await beacon.finalityCheckpoints()).currentJustified.epoch;
+  const validators = withHistory(dataDir, (history) => {
+    history.bindTo(genesis.validatorsRoot);
+    return history.lowerFloors(epoch, justified, slots.timing.slotsPerEpoch);
+  });
+  return {
+    result: { validators, epoch },
+    words: `Lowered the floors of ${validators.length} validators to epoch ${epoch}.`,
+  };
 }
 
 export function exportHistory(dataDir: string, file: string): Printed {

@@ -26,9 +26,8 @@ const dutySettings = {
   },
   gasLimit: {
     value: "<gas>",
-    about: "for builder registrations; a quorum of each committee must have the same",
-    type: integer(1),
-    default: "36000000",
+    about: "for builder registrations; if absent 60000000, or 36000000 where another member signs for that",
+    type: integer(1).optional(),
   },
   proposerDelayMs: { value: "<ms>", about: "wait this long for a better bid", type: integer(), default: "0" },
   allowLateProposals: toggle(`allow a proposer delay above ${SAFE_PROPOSER_DELAY_MS} ms`),

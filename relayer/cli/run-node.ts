@@ -82,10 +82,9 @@ export async function runNode(settings: NodeSettings): Promise<void> {
     const spec = await readChainSpec({ urls, expect: { depositChainId: deployment.chainId }, clock, log, signal });
     // The beacon types take their sizes from this variable when they are first imported.
     process.env.LODESTAR_PRESET = spec.preset;
-    const { startNode } = await import("../node/node.js");
+    const node = await import("../node/node.js");
     restrainHeap();
-    const node = await startNode(options, spec, signal);
-    await node.stopped;
+    await node.runNode(options, spec, signal);
   } catch (error) {
     if (!signal.aborted) throw error;
   }

@@ -38,6 +38,12 @@ export class Bundles {
     }
   }
 
+  /** The other members' entries for a duty that this operator has not begun. */
+  heard(committee: readonly number[], type: number, slot: number, validatorIndex: number): PartialSignatureMessage[] {
+    const entries = this.bySlot.get(slot)?.exchanges.get(`${type}:${validatorIndex}`)?.entries.values() ?? [];
+    return [...entries].filter(({ signer }) => committee.includes(signer));
+  }
+
   receive(sender: number, { type, slot, messages }: PartialSignatureMessages): void {
     const ofSlot = this.ofSlot(slot);
     for (const entry of messages) {

@@ -15,7 +15,9 @@ import { describeFault, SigningRound, type Signing } from "./signing-round.js";
 export interface RunLink {
   rules: RoleRules;
   send(partials: PartialSignatureMessages): void;
-  /** Starts consensus, on this node's value if it has one, or says why not. */
+  /** Starts to vote on the others' values, or says why not. */
+  join(): string | undefined;
+  /** Gives consensus this node's value, or the word that it has none. Says why, if that is refused. */
   propose(value: Uint8Array | undefined): string | undefined;
   round(): number;
 }
@@ -174,29 +176,41 @@ export class DutyRun {
   }
 
   private async proposeOwnValue(): Promise<void> {
-    this.step = "beacon-data";
-    let reason: Reason = "no-beacon-data";
+    const { consensus } = this;
+    let reason: Reason = "internal-error";
     try {
       const proofs = this.opening.tasks.map((task) => required(this.opening.setOf(task).signature, "proof"));
-      const value = await this.consensus.ownValue(proofs).catch((error: unknown) => {
-        if (this.consensus.needsOwnValue) throw error;
-        this.lack = errorMessage(error);
-        return undefined;
-      });
-      if (this.finished) return;
-      if (!value && this.lack === undefined) {
-        this.step = "pre-consensus";
+      const coming = consensus.ownValue(proofs);
+      if (!coming) {
         this.end({ status: "not-selected" });
         return;
       }
-      this.step = "consensus";
-      reason = "internal-error";
-      const detail = this.link.propose(value);
-      if (detail !== undefined)
-        this.end({ status: "failed", step: "beacon-data", reason: "own-value-refused", detail });
+      [this.step, reason] = ["beacon-data", "no-beacon-data"];
+      const value = await (consensus.needsOwnValue ? coming : this.voteMeanwhile(coming));
+      if (this.finished || this.decidedValue) return;
+      [this.step, reason] = ["consensus", "internal-error"];
+      this.endIfRefused(this.link.propose(value));
     } catch (error) {
       this.end({ status: "failed", reason, detail: errorMessage(error) });
     }
+  }
+
+  /** Gives this node's value, if its beacon node has one. A slow one must not hold up the vote on the leader's. */
+  private async voteMeanwhile(coming: Promise<Uint8Array>): Promise<Uint8Array | undefined> {
+    [this.step, this.lack] = ["consensus", "no answer in time"];
+    this.endIfRefused(this.link.join());
+    try {
+      const value = await coming;
+      this.lack = undefined;
+      return value;
+    } catch (error) {
+      this.lack = errorMessage(error);
+      return undefined;
+    }
+  }
+
+  private endIfRefused(detail: string | undefined): void {
+    if (detail !== undefined) this.end({ status: "failed", step: "beacon-data", reason: "own-value-refused", detail });
   }
 
   private async submit(completed: readonly Completed[]): Promise<void> {

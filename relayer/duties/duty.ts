@@ -28,6 +28,8 @@ export interface Duty {
   assignments: readonly Assignment[];
   /** One of many whose first signatures are not needed soon, and so go through the backlog and in bundles. */
   unhurried?: boolean;
+  /** For a builder registration, in the place of the pipeline's own. */
+  gasLimit?: number;
 }
 
 /** One threshold signature to make. */
@@ -47,9 +49,9 @@ export interface Completed {
 }
 
 export interface ConsensusPlan {
-  /** What this node proposes, given the pre-consensus signatures in order. Undefined if it was not selected. */
-  ownValue(proofs: readonly Uint8Array[]): Promise<Uint8Array | undefined>;
-  /** Whether `check` compares with this node's own value. If not, a node that has none still votes on the others'. */
+  /** What this node proposes, given the pre-consensus signatures in order. Undefined, at once, if it was not selected. */
+  ownValue(proofs: readonly Uint8Array[]): Promise<Uint8Array> | undefined;
+  /** Whether `check` compares with this node's own value. If not, a node votes on the others' without waiting for it. */
   needsOwnValue?: boolean;
   /** Why this node will not vote for `value` or sign it, if it will not. To throw is also to refuse. */
   check(value: Uint8Array): string | undefined;

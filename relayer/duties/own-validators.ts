@@ -6,8 +6,6 @@ import type { SlotClock } from "../common/slot-clock.js";
 import type { OperatorPrivateKey } from "../keys/operator-key.js";
 import { decryptShare } from "../keys/shares.js";
 import type { Registry, Validator } from "../registry/registry.js";
-import type { SigningHistory } from "../slashing/history.js";
-import { floorAt } from "../slashing/rules.js";
 import type { ValidatorStates } from "./beacon/validator-states.js";
 import type { ValidatorShare } from "./duty.js";
 
@@ -22,7 +20,7 @@ interface Holding {
   secret: SecretKey | undefined;
   publicKey: Uint8Array;
   shareKeys: Map<number, Uint8Array>;
-  /** The activation that the slashing floor has been raised for. */
+  /** The registration or reactivation that it was taken up for. */
   activeSince: number;
 }
 
@@ -39,7 +37,6 @@ export interface OwnValidatorsParts {
   key: OperatorPrivateKey;
   registry: Registry;
   states: ValidatorStates;
-  history: SigningHistory;
   slots: SlotClock;
   log: Logger;
 }
@@ -122,7 +119,7 @@ export class OwnValidators {
     this.cached = undefined;
   }
 
-  /** Takes up what is new or reactivated. A share is usable only once its slashing floor is on disk. */
+  /** Takes up what is new or reactivated. */
   async load(signal: AbortSignal): Promise<void> {
     const { registry, log } = this.parts;
     const isNew = (validator?: Validator): validator is Validator =>
@@ -140,15 +137,7 @@ export class OwnValidators {
   }
 
   private takeUp(validators: readonly Validator[]): void {
-    const { history, slots } = this.parts;
     this.cached = undefined;
-    history.raise(
-      validators.map(({ publicKey, activeSince }) => {
-        // With no history, this operator may have signed anything up to now.
-        const earliest = history.marks(publicKey) ? -Infinity : slots.currentEpoch();
-        return [publicKey, floorAt(Math.max(this.epochAt(activeSince), earliest), slots.timing.slotsPerEpoch)];
-      }),
-    );
     for (const { publicKey, activeSince } of validators) {
       this.holdings.set(publicKey, { ...(this.holdings.get(publicKey) ?? this.decrypt(publicKey)), activeSince });
     }

@@ -4,10 +4,12 @@ import type { SignedSSVMessage } from "../protocol/envelope.js";
 import { ProtocolError } from "../protocol/errors.js";
 import type { RoleRules } from "../protocol/forks.js";
 import { committeeId, messageId, parseMessageId } from "../protocol/identifiers.js";
+import type { PartialSignatureMessage } from "../protocol/partial-signatures.js";
 import type { Duty } from "./duty.js";
 import { authenticateIncoming } from "./incoming.js";
 import type { Outcome } from "./outcome.js";
 import type { PipelineContext, Refusal } from "./ports.js";
+import { soleAssignment } from "./roles/shared.js";
 import { Runner, type RunnerIdentity, type RunnerState } from "./runner.js";
 
 /** Registrations and exits are never too late, but their runners must go some time. */
@@ -26,15 +28,17 @@ export class Pipeline {
   ) {}
 
   start(duty: Duty): Refusal | undefined {
-    const [first] = duty.assignments;
-    if (!first) return { kind: "invalid", code: "no-assignments", message: "this node has no share for the duty" };
-    const { executor } = this.rulesOf(duty.role);
-    const id = messageId(
-      this.context.domain,
-      duty.role,
-      executor === "committee" ? committeeId(duty.committee) : first.share.publicKey,
-    );
-    return this.runnerFor(id, duty.committee, duty.slot).start(duty);
+    if (duty.assignments.length === 0)
+      return { kind: "invalid", code: "no-assignments", message: "this node has no share for the duty" };
+    return this.runnerOf(duty).start(duty);
+  }
+
+  /** The other members' first partial signatures for a validator's duty that has not begun here. */
+  heard(duty: Duty): PartialSignatureMessage[] {
+    const { committee, slot, role } = duty;
+    const type = required(this.rulesOf(role).preConsensus, "first step");
+    const bundled = this.context.bundles.heard(committee, type, slot, soleAssignment(duty).share.index);
+    return [...this.runnerOf(duty).heard(slot), ...bundled];
   }
 
   receive(signed: SignedSSVMessage): void {
@@ -94,6 +98,12 @@ export class Pipeline {
   stop(): void {
     for (const runner of this.runners.values()) runner.stop();
     this.runners.clear();
+  }
+
+  private runnerOf(duty: Duty): Runner {
+    const isShared = this.rulesOf(duty.role).executor === "committee";
+    const executor = isShared ? committeeId(duty.committee) : soleAssignment(duty).share.publicKey;
+    return this.runnerFor(messageId(this.context.domain, duty.role, executor), duty.committee, duty.slot);
   }
 
   private rulesOf(role: number): RoleRules {

@@ -22,12 +22,17 @@ export type Submission =
   | { kind: "registration"; registration: bellatrix.SignedValidatorRegistrationV1 }
   | { kind: "exit"; exit: phase0.SignedVoluntaryExit };
 
+export interface Proposer {
+  index: number;
+  feeRecipient: Uint8Array;
+}
+
 /** The beacon node. Each read waits until its time in the slot, and gives consensus data in SSZ. */
 export interface DutyBeacon {
   vote(slot: number): Promise<BeaconVote>;
   /** Whether the block has been its head within the last epoch. */
   hasSeen(blockRoot: Uint8Array): boolean;
-  block(slot: number, randaoReveal: Uint8Array): Promise<Uint8Array>;
+  block(slot: number, randaoReveal: Uint8Array, proposer: Proposer): Promise<Uint8Array>;
   aggregateAndProof(duty: ValidatorDuty, selectionProof: Uint8Array): Promise<Uint8Array>;
   /** Undefined if the beacon node has no message of that subcommittee. */
   contribution(duty: ValidatorDuty, subcommittee: number): Promise<altair.SyncCommitteeContribution | undefined>;

@@ -4,7 +4,7 @@ import { faultTolerance } from "../protocol/committee.js";
 import { MessageType } from "../protocol/enums.js";
 import { signEnvelope, type SignedSSVMessage } from "../protocol/envelope.js";
 import type { RoleRules } from "../protocol/forks.js";
-import { PartialSignatureMessages } from "../protocol/partial-signatures.js";
+import { PartialSignatureMessages, type PartialSignatureMessage } from "../protocol/partial-signatures.js";
 import { Controller } from "../qbft/controller.js";
 import { Inbox } from "../qbft/inbox.js";
 import { dutyRoundTimer } from "../qbft/round-timer.js";
@@ -84,6 +84,12 @@ export class Runner {
     this.inbox.push(message.signed);
   }
 
+  /** The partial signatures that are held for a duty which has not begun here. */
+  heard(slot: number): PartialSignatureMessage[] {
+    const held = this.inbox.waiting().map((signed) => this.incoming.get(signed)?.partials);
+    return held.flatMap((partials) => (partials?.slot === slot ? partials.messages : []));
+  }
+
   retry(): void {
     this.inbox.retry();
   }
@@ -107,16 +113,22 @@ export class Runner {
     const { rules } = this.identity;
     this.startedSlot = duty.slot;
     this.latestSlot = Math.max(this.latestSlot, duty.slot);
+    const controller = (): Controller => required(this.controller, "consensus");
+    const afterStep = (rejection: Error | undefined): string | undefined => {
+      if (!rejection) this.inbox.retry();
+      return rejection?.message;
+    };
+    let hasJoined = false;
     this.run = new DutyRun(this.context, duty, {
       rules,
       round: () => this.controller?.round(duty.slot) ?? 0,
       send: (partials) =>
         duty.unhurried && partials.type === rules.preConsensus ? this.bundle(partials) : this.gossip(partials),
-      propose: (value) => {
-        const rejection = required(this.controller, "consensus").start(duty.slot, value);
-        if (!rejection) this.inbox.retry();
-        return rejection?.message;
+      join: () => {
+        hasJoined = true;
+        return afterStep(controller().join(duty.slot));
       },
+      propose: (value) => afterStep(controller()[hasJoined ? "supply" : "start"](duty.slot, value)),
     });
     return this.run;
   }

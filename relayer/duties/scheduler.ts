@@ -1,4 +1,5 @@
 import type { HeadEvent } from "../chain/beacon/head-events.js";
+import type { ProposerDuty } from "../chain/beacon/types.js";
 import { sleepUntil } from "../common/clock.js";
 import { errorMessage } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
@@ -7,6 +8,7 @@ import { BeaconRole, RunnerRole } from "../protocol/enums.js";
 import { job, toDuties, type Job } from "./assign.js";
 import type { Backlog } from "./backlog.js";
 import type { DutyBook } from "./beacon/duty-book.js";
+import { askUntil, mayPass } from "./beacon/retry.js";
 import type { Duty } from "./duty.js";
 import type { Member, OwnValidators } from "./own-validators.js";
 import type { OwnerRequests } from "./owner-requests.js";
@@ -31,6 +33,8 @@ const VOTE_TIME = 1 / 3;
 const HEAD_PAUSE = 1 / 40;
 /** How long the vote has the processor to itself: 1 s of 12. */
 const VOTE_PAUSE = 1 / 12;
+/** How long duties are asked for again. The vote waits for two kinds, so one that fails holds up the other. */
+const FETCH_SLOTS = 1 / 6;
 const CAN_WAIT: readonly RunnerRole[] = [RunnerRole.Aggregator, RunnerRole.ValidatorRegistration];
 const MOST_STARTED_AT_ONCE = 8;
 
@@ -38,6 +42,13 @@ const MOST_STARTED_AT_ONCE = 8;
 export function firstSlotAfterStart(slots: SlotClock, extraSlots: number): number {
   const now = slots.currentSlot();
   return now < 0 ? 0 : now + 1 + extraSlots;
+}
+
+function proposalIn(duties: readonly ProposerDuty[], slot: number, members: Members): Job[] {
+  // Slot 0 holds the genesis block, which nobody proposes.
+  const duty = slot > 0 ? duties.find((it) => it.slot === slot) : undefined;
+  const member = duty && members.get(duty.validatorIndex);
+  return member ? [job(BeaconRole.Proposer, slot, member)] : [];
 }
 
 /** Starts each duty at its time in the slot. */
@@ -53,7 +64,7 @@ export class Scheduler {
     if (slot < firstSlot) return;
     const members = own.members(slots.epochOf(slot));
     await Promise.all([
-      this.startAll(slot, this.proposals(slot, members)),
+      this.serveProposal(slot, members),
       this.startAll(slot, this.attestations(BeaconRole.Aggregator, slot, members)),
       this.startAll(slot, this.syncJobs(BeaconRole.SyncCommitteeContribution, slot, members)),
       this.startAll(
@@ -83,6 +94,17 @@ export class Scheduler {
     void this.startAll(slot, this.proposals(slot, own.members(slots.epochOf(slot))));
   }
 
+  /** A forecast starts it without a wait for the beacon node, which may then name another proposer. */
+  private async serveProposal(slot: number, members: Members): Promise<void> {
+    const { book, slots } = this.parts;
+    const expected = proposalIn(book.expectedProposers(slots.epochOf(slot)), slot, members);
+    await this.startAll(slot, Promise.resolve(expected));
+    const others = this.proposals(slot, members).then((jobs) =>
+      jobs.filter(({ share }) => share !== expected[0]?.share),
+    );
+    await this.startAll(slot, others);
+  }
+
   private async untilVote(slot: number): Promise<void> {
     const { slots, signal } = this.parts;
     const latest = slots.timeOf(slot, VOTE_TIME);
@@ -98,15 +120,13 @@ export class Scheduler {
   }
 
   private async proposals(slot: number, members: Members): Promise<Job[]> {
-    const duties = await this.parts.book.proposers.get(this.parts.slots.epochOf(slot));
-    // Slot 0 holds the genesis block, which nobody proposes.
-    const duty = slot > 0 ? duties.find((it) => it.slot === slot) : undefined;
-    const member = duty && members.get(duty.validatorIndex);
-    return member ? [job(BeaconRole.Proposer, slot, member)] : [];
+    const { book, slots } = this.parts;
+    return proposalIn(await this.fetch(() => book.proposers.get(slots.epochOf(slot))), slot, members);
   }
 
   private async attestations(type: BeaconRole, slot: number, members: Members): Promise<Job[]> {
-    const duties = await this.parts.book.attesters.get(this.parts.slots.epochOf(slot), [...members.keys()]);
+    const { book, slots } = this.parts;
+    const duties = await this.fetch(() => book.attesters.get(slots.epochOf(slot), [...members.keys()]));
     return duties.flatMap((duty) => {
       const member = duty.slot === slot && members.get(duty.validatorIndex);
       return member ? [job(type, slot, member, duty)] : [];
@@ -115,11 +135,17 @@ export class Scheduler {
 
   /** A slot's messages go into the next slot's block, so it is that slot's committee that signs. */
   private async syncJobs(type: BeaconRole, slot: number, members: Members): Promise<Job[]> {
-    const committee = await this.parts.book.syncMembers(this.parts.slots.epochOf(slot + 1), members.keys());
+    const { book, slots } = this.parts;
+    const committee = await this.fetch(() => book.syncMembers(slots.epochOf(slot + 1), members.keys()));
     return [...committee].flatMap(([index, validatorSyncCommitteeIndices]) => {
       const member = members.get(index);
       return member ? [job(type, slot, member, { validatorSyncCommitteeIndices })] : [];
     });
+  }
+
+  private fetch<T>(ask: () => Promise<T>): Promise<T> {
+    const { slots } = this.parts;
+    return askUntil(this.parts, slots.clock.now() + FETCH_SLOTS * slots.timing.slotMs, ask, mayPass);
   }
 
   private async startAll(slot: number, ...sources: Promise<Job[]>[]): Promise<void> {

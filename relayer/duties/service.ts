@@ -3,11 +3,14 @@ import type { HeadEvent } from "../chain/beacon/head-events.js";
 import { equalBytes, toHex } from "../common/bytes.js";
 import type { Logger } from "../common/log.js";
 import type { OperatorPrivateKey } from "../keys/operator-key.js";
+import { RunnerRole } from "../protocol/enums.js";
 import type { KeyLookup, SignedSSVMessage } from "../protocol/envelope.js";
 import type { ProtocolFork } from "../protocol/forks.js";
 import { committeeIdOf, parseMessageId } from "../protocol/identifiers.js";
-import type { Registry } from "../registry/registry.js";
+import type { Registry, Validator } from "../registry/registry.js";
+import type { RegistrySync } from "../registry/sync.js";
 import type { SigningHistory } from "../slashing/history.js";
+import type { Slashable } from "../slashing/rules.js";
 import type { BlockSettings } from "./beacon/blocks.js";
 import { Backlog } from "./backlog.js";
 import { chainRules } from "./beacon/chain-rules.js";
@@ -15,20 +18,24 @@ import type { DutyBook } from "./beacon/duty-book.js";
 import { BeaconPort } from "./beacon/port.js";
 import { Preparation } from "./beacon/preparation.js";
 import type { ValidatorStates } from "./beacon/validator-states.js";
-import type { Assignment } from "./duty.js";
+import type { Duty, Task } from "./duty.js";
+import { DEFAULT_GAS_LIMIT, withGasLimit } from "./gas-limit.js";
 import { Doppelganger } from "./guards/doppelganger.js";
+import { Handover } from "./guards/handover.js";
 import { IdentityGuard } from "./guards/identity.js";
 import type { Outcome } from "./outcome.js";
 import { OwnValidators } from "./own-validators.js";
 import { OwnerRequests } from "./owner-requests.js";
 import { BLS } from "./partial-set.js";
 import { Pipeline } from "./pipeline.js";
+import type { ChainRules } from "./ports.js";
 import { firstSlotAfterStart, Scheduler } from "./scheduler.js";
 import { ShareSigner } from "./share-signer.js";
 import { Shortcuts } from "./shortcuts.js";
 
 export interface DutySettings extends BlockSettings {
-  gasLimit: number;
+  /** Without it, the one that the committee can agree on. */
+  gasLimit?: number | undefined;
   doppelgangerEpochs: number;
   /** How many whole slots to listen for another process with this operator's key before sending anything. */
   identityCheckSlots: number;
@@ -42,6 +49,7 @@ export interface DutyServiceParts {
   domain: Uint8Array;
   keyOf: KeyLookup;
   registry: Registry;
+  sync: Pick<RegistrySync, "watch" | "lacksRemoval">;
   history: SigningHistory;
   client: BeaconClient;
   states: ValidatorStates;
@@ -66,6 +74,8 @@ export class DutyService {
   readonly own: OwnValidators;
   readonly doppelganger: Doppelganger;
   readonly shortcuts: Shortcuts;
+  private readonly chain: ChainRules;
+  private readonly handover: Handover;
   private readonly identity: IdentityGuard;
   private readonly backlog: Backlog;
   private readonly pipeline: Pipeline;
@@ -80,10 +90,22 @@ export class DutyService {
     const { signal } = this.stopping;
     const own = (this.own = new OwnValidators({ ...parts, slots }));
     this.operatorId = operatorId;
+    this.chain = chainRules(client.config);
     this.doppelganger = new Doppelganger({ ...parts, epochs: settings.doppelgangerEpochs });
+    this.handover = new Handover({
+      ...parts,
+      slots,
+      readHead: async () => {
+        const epoch = slots.epochOf(await client.headSlot());
+        return { epoch, justified: (await client.finalityCheckpoints()).currentJustified.epoch };
+      },
+    });
+    parts.sync.watch(() => registry.clustersOf(operatorId).filter(({ counted }) => counted > 0));
     this.identity = new IdentityGuard(operatorId, key.publicKey, slots);
     this.port = new BeaconPort(client, settings, signal);
-    this.preparation = new Preparation({ client, book, own, port: this.port, log });
+    const requests = new OwnerRequests(registry, states, slots, client.config.SHARD_COMMITTEE_PERIOD);
+    this.preparation = new Preparation({ client, book, own, requests, port: this.port, log });
+    client.onReturn(() => this.preparation.invalidate(), signal);
     this.backlog = new Backlog(slots.clock, GATHER_SLOTS * slots.timing.slotMs, (error) =>
       log.error({ err: error }, "deferred work failed"),
     );
@@ -100,9 +122,12 @@ export class DutyService {
       slots,
       book,
       own,
-      requests: new OwnerRequests(registry, states, slots),
+      // These rest on the registry's word and the clock's alone, so they wait while the two are far apart.
+      requests: {
+        due: (slot, members) => (slots.epochOf(slot) > this.handover.lastEpoch ? [] : requests.due(slot, members)),
+      },
       firstSlot: firstSlotAfterStart(slots, settings.identityCheckSlots),
-      start: (duty) => void this.pipeline.start(duty),
+      start: (duty) => this.start(duty),
       backlog: this.backlog,
       log,
       signal,
@@ -132,7 +157,8 @@ export class DutyService {
   /** The work that has no deadline. Call it about once a slot, after the validators' states are refreshed. */
   async prepare(): Promise<void> {
     if (this.isStopped) return;
-    await Promise.all([this.doppelganger.check(this.own.served()), this.preparation.run()]);
+    const served = this.own.served();
+    await Promise.all([this.handover.raiseFloors(served), this.doppelganger.check(served), this.preparation.run()]);
   }
 
   /** The duties of an epoch have changed, and with them the subnets that the beacon node must join. */
@@ -156,10 +182,13 @@ export class DutyService {
   /** Why this node does not sign for one of its validators, if it does not. */
   obstacle(publicKey: string): string | undefined {
     const validator = this.parts.registry.validator(publicKey);
-    return this.own.obstacle(publicKey) ?? (validator && this.doppelganger.objection(validator));
+    return (
+      this.own.obstacle(publicKey) ??
+      (validator && (this.handoverObjection(validator) ?? this.doppelganger.objection(validator)))
+    );
   }
 
-  /** `waiting` are held by the doppelganger check, and `live_elsewhere` are those of them that it has seen sign. */
+  /** `waiting` are held by a guard, and `live_elsewhere` are those of them that the doppelganger check has seen sign. */
   counts(): Record<"signing" | "waiting" | "live_elsewhere" | "liquidated" | "without_share", number> {
     const { registry } = this.parts;
     const keys = this.own.registered();
@@ -192,15 +221,28 @@ export class DutyService {
     return this.stopping.signal.aborted;
   }
 
+  private start(duty: Duty): void {
+    const { settings, client } = this.parts;
+    if (duty.role !== RunnerRole.ValidatorRegistration || settings.gasLimit !== undefined) {
+      this.pipeline.start(duty);
+      return;
+    }
+    const { signal } = this.stopping;
+    const heard = (it: Duty) => this.pipeline.heard(it);
+    void withGasLimit(duty, { slots: client.slots, chain: this.chain, heard, signal }).then((chosen) => {
+      if (!signal.aborted) this.backlog.start(() => void this.pipeline.start(chosen));
+    });
+  }
+
   private createPipeline(): Pipeline {
     const { operatorId, key, settings, client, history, fork, domain, keyOf, publish, onOutcome, log } = this.parts;
     return new Pipeline(
       {
         slots: client.slots,
-        chain: chainRules(client.config),
+        chain: this.chain,
         beacon: this.port,
-        shareSigner: new ShareSigner(history, (assignment) => this.veto(assignment)),
-        gasLimit: settings.gasLimit,
+        shareSigner: new ShareSigner(history, (task) => this.veto(task)),
+        gasLimit: settings.gasLimit ?? DEFAULT_GAS_LIMIT,
         bls: BLS,
         backlog: this.backlog,
         hints: this.shortcuts.hints,
@@ -241,13 +283,20 @@ export class DutyService {
   }
 
   /** Asked at the moment of signing, since the registry may have changed after the duty began. */
-  private veto({ duty, share }: Assignment): string | undefined {
+  private veto({ assignment: { duty, share }, slashable }: Pick<Task, "assignment" | "slashable">): string | undefined {
     if (this.isStopped) return "the node has stopped signing";
     const publicKey = toHex(share.publicKey);
     const validator = this.parts.registry.validator(publicKey);
     const obstacle = this.own.obstacle(publicKey);
     if (obstacle !== undefined || !validator) return obstacle;
     if (!this.own.holds(publicKey, share.secret)) return "the validator has been registered anew";
-    return this.doppelganger.objection(validator, duty.type);
+    return (
+      (slashable && this.handoverObjection(validator, slashable)) ?? this.doppelganger.objection(validator, duty.type)
+    );
+  }
+
+  private handoverObjection(validator: Validator, message?: Slashable): string | undefined {
+    if (!this.parts.sync.lacksRemoval(validator.clusterId)) return this.handover.objection(validator, message);
+    return "the contract has fewer validators in its cluster than the registry, so it may have been removed";
   }
 }

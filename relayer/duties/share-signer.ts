@@ -1,9 +1,9 @@
 import { toHex } from "../common/bytes.js";
 import type { SigningHistory, SigningRequest } from "../slashing/history.js";
-import type { Assignment, Task } from "./duty.js";
+import type { Task } from "./duty.js";
 
-/** Why this node must not sign for an assignment now, apart from slashing protection. */
-export type Veto = (assignment: Assignment) => string | undefined;
+/** Why this node must not sign a task now, apart from slashing protection. */
+export type Veto = (task: Pick<Task, "assignment" | "slashable">) => string | undefined;
 
 export type PartialSignature = { signature: Uint8Array } | { withheld: string };
 
@@ -26,7 +26,7 @@ export class ShareSigner {
 
   /** All that is slashable is on disk before anything is signed. If that write fails, this throws and signs nothing. */
   sign(tasks: readonly Task[]): PartialSignature[] {
-    const withheld = new Map(tasks.map((task) => [task, this.veto(task.assignment)]));
+    const withheld = new Map(tasks.map((task) => [task, this.veto(task)]));
     const recorded = tasks.filter((task) => task.slashable && withheld.get(task) === undefined);
     const refusals = this.history.checkAndRecord(recorded.flatMap(toRequest));
     recorded.forEach((task, at) => withheld.set(task, refusals[at]));

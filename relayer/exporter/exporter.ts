@@ -28,10 +28,10 @@ export class Exporter extends EventEmitter<{ duties: [duties: readonly SignedDut
         log.warn({ reason: errorMessage(error) }, "cannot record a message");
       }
     });
-    events.on("slot", (slot) => {
+    events.on("prune", (slot) => store.forgetBefore(slot - retainEpochs * slots.timing.slotsPerEpoch));
+    events.on("slot", () => {
       const heard = observer.take();
       store.write(heard);
-      store.forgetBefore(slot - retainEpochs * slots.timing.slotsPerEpoch);
       this.emit(
         "duties",
         heard.flatMap(({ duties }) => duties),

@@ -1,10 +1,11 @@
 import type { ChainSpec } from "../chain/beacon/spec.js";
 import { ExecutionProvider } from "../chain/execution/provider.js";
 import { fromHex } from "../common/bytes.js";
+import { REGISTRY_LIFE_EPOCHS } from "../duties/guards/handover.js";
 import { loadNetworkKey } from "../p2p/identity.js";
 import { Network } from "../p2p/network.js";
 import { Registry } from "../registry/registry.js";
-import { RegistrySync } from "../registry/sync.js";
+import { RegistrySync, type SyncOptions } from "../registry/sync.js";
 import { SigningHistory } from "../slashing/history.js";
 import { dataFiles } from "./data-folder.js";
 import type { Lifetime } from "../common/lifetime.js";
@@ -23,6 +24,19 @@ export interface Base {
 
 const POLLS_PER_SLOT = 3;
 
+/** The registry is called stale an epoch before that stops the signing, and following never takes it that far. */
+export function syncTiming({
+  slotMs,
+  slotsPerEpoch,
+}: Pick<ChainSpec, "slotMs" | "slotsPerEpoch">): Partial<SyncOptions> {
+  const epochMs = slotMs * slotsPerEpoch;
+  return {
+    pollIntervalMs: slotMs / POLLS_PER_SLOT,
+    longestLagMs: epochMs,
+    staleAfterMs: (REGISTRY_LIFE_EPOCHS - 1) * epochMs,
+  };
+}
+
 export async function startBase(options: NodeOptions, spec: ChainSpec, life: Lifetime): Promise<Base> {
   const { deployment, followDistance, clock, log } = options;
   const files = dataFiles(options.dataDir);
@@ -30,10 +44,16 @@ export async function startBase(options: NodeOptions, spec: ChainSpec, life: Lif
   const outcomes = life.closing(new OutcomeLog(files.outcomes));
   const registry = life.closing(Registry.open(files.registry, deployment));
 
-  const provider = new ExecutionProvider({ urls: options.executionUrls, chainId: deployment.chainId, clock, log });
+  const { chainId } = deployment;
+  const provider = new ExecutionProvider({
+    urls: options.executionUrls,
+    chainId,
+    probeIntervalMs: spec.slotMs,
+    clock,
+    log,
+  });
   life.onStop(() => provider.destroy());
-  const pollIntervalMs = spec.slotMs / POLLS_PER_SLOT;
-  const sync = new RegistrySync({ registry, provider, followDistance, pollIntervalMs, clock, log });
+  const sync = new RegistrySync({ registry, provider, followDistance, ...syncTiming(spec), clock, log });
   life.run(sync.run(life.signal));
 
   const network = await Network.create({

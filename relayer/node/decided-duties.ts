@@ -29,7 +29,7 @@ export function recordDecidedDuties(parts: NodeParts, store: DecidedStore, log: 
     const now = slots.epochOf(slot);
     const current = open.get(now) ?? { slotsHeard: 0, duties: new Map<string, Set<string>>() };
     open.set(now, current);
-    if (sync.status().synced && network.peers().length > 0) current.slotsHeard++;
+    if (sync.status().usable && network.peers().length > 0) current.slotsHeard++;
 
     for (const { publicKey, slot, role } of observer.take().flatMap(({ duties }) => duties)) {
       const duties = open.get(slots.epochOf(slot))?.duties;
@@ -40,7 +40,7 @@ export function recordDecidedDuties(parts: NodeParts, store: DecidedStore, log: 
       open.delete(epoch);
       if (slotsHeard < slots.timing.slotsPerEpoch) continue;
       store.save(epoch, new Map(duties.entries().map(([key, own]) => [key, own.size])));
-      store.forgetBefore(slots.epochOf(slots.slotAt(slots.clock.now() - KEPT_MS)));
     }
   });
+  events.on("prune", (slot) => store.forgetBefore(slots.epochOf(slots.slotAt(slots.timeOf(slot) - KEPT_MS))));
 }

@@ -10,4 +10,6 @@ export class NodeEvents extends EventEmitter<{
   outcome: [outcome: Outcome];
   /** Once a slot, away from its deadlines, with the duties that are still being tried although their slot is over. */
   slot: [slot: number, overdue: readonly Outcome[]];
+  /** After each `slot`, with the latest that both the clock and the chain have reached. Old records are counted from it. */
+  prune: [slot: number];
 }> {}

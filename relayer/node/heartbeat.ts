@@ -55,10 +55,11 @@ async function serveSlots({ beacon, operator, log }: HeartbeatParts, signal: Abo
 }
 
 /** A loop of its own, so that a beacon node that hangs does not hide the failures that it causes. */
-async function report({ beacon, operator, events, log }: HeartbeatParts, signal: AbortSignal): Promise<void> {
+async function report({ beacon, registry, operator, events, log }: HeartbeatParts, signal: AbortSignal): Promise<void> {
   for await (const slot of beacon.slots.ticks(signal, UPKEEP_TIME)) {
     try {
       events.emit("slot", slot, operator?.service?.overdue() ?? []);
+      events.emit("prune", Math.min(slot, beacon.slots.slotAt(registry.head.time * 1000)));
     } catch (error) {
       warnOf(log, signal, "record duties")(error);
     }
@@ -70,7 +71,7 @@ async function keepUp(parts: HeartbeatParts, signal: AbortSignal): Promise<void>
   const once = async (): Promise<void> => {
     await followRegistry(parts).catch(warnOf(log, signal, "load shares"));
     await followBeacon(parts).catch(warnOf(log, signal, "read validators and duties"));
-    await operator?.service?.prepare().catch(warnOf(log, signal, "check validators' liveness"));
+    await operator?.service?.prepare().catch(warnOf(log, signal, "check that validators are safe to sign for"));
   };
   const ticks = beacon.slots.ticks(signal, UPKEEP_TIME);
   do await once();
@@ -78,8 +79,8 @@ async function keepUp(parts: HeartbeatParts, signal: AbortSignal): Promise<void>
 }
 
 async function followRegistry({ registry, sync, gossip, operator, allSubnets }: HeartbeatParts): Promise<void> {
-  // While it syncs, the registry shows validators that the chain may have removed since.
-  if (!sync.status().synced) return;
+  // While it syncs or stands still, the registry shows validators that the chain may have removed since.
+  if (!sync.status().usable) return;
   operator?.update();
   const service = operator?.service;
   const committees = service ? registry.committeesOf(service.operatorId) : [];
@@ -93,6 +94,7 @@ async function followBeacon({ beacon: { slots }, states, book, operator }: Heart
   book.forgetBefore(slots.epochOf(slot) - 1);
   await Promise.all([
     book.proposers.get(slots.epochOf(slot)),
+    slots.epochOf(slot + 2) > slots.epochOf(slot) && book.forecastProposers(slots.epochOf(slot + 2)),
     book.syncMembers(slots.epochOf(slot + 2), states.indices()),
   ]);
 }

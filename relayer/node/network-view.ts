@@ -1,7 +1,7 @@
 import type { SlotClock } from "../common/slot-clock.js";
 import type { DutyBook } from "../duties/beacon/duty-book.js";
 import { isActiveIn, type ValidatorStates } from "../duties/beacon/validator-states.js";
-import { dutySlotOfEvent } from "../duties/owner-requests.js";
+import { isExitSlot } from "../duties/owner-requests.js";
 import { OperatorPublicKey } from "../keys/operator-key.js";
 import type { DutyView, RegistryView } from "../p2p/validation/view.js";
 import type { KeyLookup } from "../protocol/envelope.js";
@@ -66,6 +66,6 @@ export function dutyView({ registry, book, slots }: ViewParts): DutyView {
       book.proposers.loaded(slots.epochOf(slot))?.some((duty) => duty.slot === slot && duty.validatorIndex === index),
     inSyncCommittee: (index, slot) => book.isSyncMember(slots.epochOf(slot + 1), index),
     exitRequests: (publicKey, slot) =>
-      registry.exitRequests({ publicKey }).filter(({ time }) => dutySlotOfEvent(slots, time) === slot).length,
+      registry.exitRequests({ publicKey }).filter(({ time }) => isExitSlot(slots, time, slot)).length,
   };
 }

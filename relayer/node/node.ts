@@ -1,6 +1,8 @@
 import { listen } from "../api/server.js";
 import { BeaconClient } from "../chain/beacon/client.js";
 import type { ChainSpec } from "../chain/beacon/spec.js";
+import { sleep, untilSetBack } from "../common/clock.js";
+import { describeDuration } from "../common/duration.js";
 import { lockFolder } from "../store/lock.js";
 import { startBase, type Base } from "./base.js";
 import { serveCeremonies } from "./ceremony-role.js";
@@ -54,5 +56,31 @@ export async function startNode(options: NodeOptions, spec: ChainSpec, signal: A
   } catch (error) {
     await life.stop();
     throw error;
+  }
+}
+
+/**
+ * Runs a node until `signal` aborts. If the clock is set back, whatever its parts have noted of slots and times lies in the
+ * future and would hold them up until then, so they are all started anew.
+ */
+export async function runNode(options: NodeOptions, spec: ChainSpec, signal: AbortSignal): Promise<void> {
+  const { clock, log } = options;
+  while (!signal.aborted) {
+    const run = new AbortController();
+    const either = AbortSignal.any([signal, run.signal]);
+    const setBack = untilSetBack(clock, spec.slotMs, either).finally(() => run.abort());
+    try {
+      await (
+        await startNode(options, spec, either)
+      ).stopped;
+    } catch (error) {
+      if (!either.aborted) throw error;
+    } finally {
+      run.abort();
+    }
+    const ms = await setBack;
+    if (ms > 0) log.warn({ by: describeDuration(ms) }, "the clock was set back; starting again");
+    // Peers hold a message for up to a slot, and one of the last run's must not pass for another process's.
+    await sleep(clock, spec.slotMs, signal);
   }
 }

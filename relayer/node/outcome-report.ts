@@ -45,6 +45,6 @@ export function reportOutcomes({ events, outcomes, slots, retainEpochs, log }: R
     ended = [];
     for (const outcome of overdue) outcomes.add(outcome);
     outcomes.flush();
-    outcomes.forgetBefore(slot - retainEpochs * slots.timing.slotsPerEpoch);
   });
+  events.on("prune", (slot) => outcomes.forgetBefore(slot - retainEpochs * slots.timing.slotsPerEpoch));
 }

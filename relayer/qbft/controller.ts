@@ -79,15 +79,32 @@ export class Controller {
    * other, but as leader it proposes only what is already prepared.
    */
   start(height: number, value: Uint8Array | undefined): Rejection | undefined {
-    if (this.decision(height)) return new Rejection("already-decided", `height ${height} is already decided`);
-    if (this.instances.has(height)) return new Rejection("already-started", `height ${height} has already started`);
-    if (height < this.highest) return new Rejection("past-height", `height ${height} is below ${this.highest}`);
-    const rejection = value && attempt(() => checkValue(this.config, value, height));
-    if (rejection instanceof Rejection) return rejection;
-
+    const rejection = this.refuseHeight(height) ?? this.refuseValue(height, value);
+    if (rejection) return rejection;
     this.stop();
     this.add(height, value ?? NO_DATA).run();
     return undefined;
+  }
+
+  /**
+   * Starts to vote while this member's own value is still on its way. The first round is not timed until `supply`, so a
+   * leader has as long to find its value as it would with members that wait for theirs.
+   */
+  join(height: number): Rejection | undefined {
+    const rejection = this.refuseHeight(height);
+    if (rejection) return rejection;
+    this.stop();
+    this.add(height, NO_DATA);
+    return undefined;
+  }
+
+  /** Ends the wait that `join` began, with a value or without. One that is refused stops the instance. */
+  supply(height: number, value: Uint8Array | undefined): Rejection | undefined {
+    if (this.decision(height)) return undefined;
+    const rejection = this.refuseValue(height, value);
+    if (rejection) this.instances.get(height)?.stop();
+    else this.instances.get(height)?.supply(value ?? NO_DATA);
+    return rejection;
   }
 
   process(signed: SignedSSVMessage): Outcome {
@@ -97,6 +114,18 @@ export class Controller {
 
     const hasQuorum = signed.operatorIds.length >= quorum(this.config.committee.length);
     return message.type === QbftType.Commit && hasQuorum ? this.uponDecided(message) : this.route(message);
+  }
+
+  private refuseHeight(height: number): Rejection | undefined {
+    if (this.decision(height)) return new Rejection("already-decided", `height ${height} is already decided`);
+    if (this.instances.has(height)) return new Rejection("already-started", `height ${height} has already started`);
+    if (height < this.highest) return new Rejection("past-height", `height ${height} is below ${this.highest}`);
+    return undefined;
+  }
+
+  private refuseValue(height: number, value: Uint8Array | undefined): Rejection | undefined {
+    const rejection = value && attempt(() => checkValue(this.config, value, height));
+    return rejection instanceof Rejection ? rejection : undefined;
   }
 
   private route(message: Message): Outcome {

@@ -31,6 +31,11 @@ export class Inbox {
     return this.held.size;
   }
 
+  /** Oldest first. */
+  waiting(): SignedSSVMessage[] {
+    return [...this.held];
+  }
+
   push(message: SignedSSVMessage): void {
     this.arrived.push(message);
     this.drain();

@@ -45,8 +45,14 @@ export class Instance {
   /** Starts a new instance, or carries on with a restored one. */
   run(): void {
     if (this.halted || this.decided) return;
-    this.armTimer();
+    if (!this.cancelTimer) this.armTimer();
     this.send(this.proposeIfDue());
+  }
+
+  /** Runs an instance that has so far only followed the others. */
+  supply(startValue: Uint8Array): void {
+    this.state.startValue = startValue;
+    this.run();
   }
 
   stop(): void {

@@ -1,10 +1,10 @@
 import type { StatementSync } from "node:sqlite";
 import { UserError } from "../common/errors.js";
 import { openDatabase, transaction, type Database, type Schema } from "../store/database.js";
-import { marksOf, NO_MARKS, refusal, type Marks, type Slashable } from "./rules.js";
+import { floorAt, isFloorAbove, marksOf, NO_MARKS, refusal, type Marks, type Slashable } from "./rules.js";
 
 // Rows are keyed by the validator's key and not the share's, so they still protect after the key is split anew, and
-// they match the history that other validator clients export. No row is ever deleted or lowered.
+// they match the history that other validator clients export. No row is ever deleted, and only `lowerFloors` lowers one.
 const SCHEMA: Schema = {
   name: "signing history",
   id: 0x42_53_49_47,
@@ -103,6 +103,22 @@ export class SigningHistory {
   raise(floors: Iterable<readonly [validator: string, marks: Marks]>): void {
     transaction(this.database, () => {
       for (const [validator, marks] of floors) this.raiseOne(validator, marks);
+    });
+  }
+
+  /**
+   * Brings down to `epoch`, the present one, the floors that a wrong clock put above it. They have barred everything since,
+   * so nothing later has been signed. Gives the validators concerned.
+   */
+  lowerFloors(epoch: number, justified: number, slotsPerEpoch: number): string[] {
+    const remove = this.database.prepare("DELETE FROM marks WHERE validator = ?");
+    return transaction(this.database, () => {
+      const wrong = this.allMarks().filter(([, marks]) => isFloorAbove(marks, epoch, slotsPerEpoch));
+      return wrong.map(([validator]) => {
+        remove.run(validator);
+        this.raiseOne(validator, floorAt(epoch, slotsPerEpoch, justified));
+        return validator;
+      });
     });
   }
 

@@ -40,8 +40,18 @@ export function marksOf(message: Slashable): Marks {
     : { sourceEpoch: message.sourceEpoch, targetEpoch: message.targetEpoch, blockSlot: NONE };
 }
 
-/** Marks that cover whatever another setup could have signed up to the end of `epoch`. Before genesis that is nothing. */
-export function floorAt(epoch: number, slotsPerEpoch: number): Marks {
+/**
+ * Marks that cover whatever another setup could have signed up to the end of `epoch`. Before genesis that is nothing. No
+ * vote has a source above what the chain has `justified` since, and a higher floor would bar every vote until it finalises.
+ */
+export function floorAt(epoch: number, slotsPerEpoch: number, justified = Infinity): Marks {
   if (epoch < 0) return NO_MARKS;
-  return { sourceEpoch: Math.max(epoch - 1, 0), targetEpoch: epoch, blockSlot: (epoch + 1) * slotsPerEpoch - 1 };
+  const sourceEpoch = Math.max(Math.min(epoch - 1, justified), 0);
+  return { sourceEpoch, targetEpoch: epoch, blockSlot: (epoch + 1) * slotsPerEpoch - 1 };
+}
+
+/** Whether the marks are exactly a floor, with nothing signed since, for an epoch above `epoch`. */
+export function isFloorAbove(marks: Marks, epoch: number, slotsPerEpoch: number): boolean {
+  const floor = floorAt(marks.targetEpoch, slotsPerEpoch);
+  return marks.targetEpoch > epoch && marks.sourceEpoch === floor.sourceEpoch && marks.blockSlot === floor.blockSlot;
 }

@@ -32,6 +32,7 @@ export class StandIn {
   /** When each node first sent an attestation. */
   readonly firstFrom = new Map<number, number>();
   readonly chain: StandInChain = mainnetChain(0);
+  private headSlot = 0;
   private readonly indices: Map<string, number>;
   private readonly known = new Set<string>();
   private readonly unverified: Claim[] = [];
@@ -48,6 +49,7 @@ export class StandIn {
 
   /** Gives the time at which it did. */
   announceBlock(slot: number): number {
+    this.headSlot = slot;
     const roots = { previous_duty_dependent_root: STEADY_ROOT, current_duty_dependent_root: STEADY_ROOT };
     const event = JSON.stringify({ slot: String(slot), block: toHex(rootOf(`block ${slot}`)), ...roots });
     for (const listener of this.listeners) listener.write(`event: head\ndata: ${event}\n\n`);
@@ -122,6 +124,16 @@ export class StandIn {
         };
       }),
     }));
+    app.get("/eth/v1/beacon/headers/head", () => {
+      const header = ssz.phase0.SignedBeaconBlockHeader.defaultValue();
+      header.message.slot = this.headSlot;
+      const data = { root: STEADY_ROOT, canonical: true, header: ssz.phase0.SignedBeaconBlockHeader.toJson(header) };
+      return { ...meta, data };
+    });
+    app.get("/eth/v1/beacon/states/head/finality_checkpoints", () => {
+      const source = ssz.phase0.Checkpoint.toJson(this.dataOf(this.headSlot).source);
+      return { ...meta, data: { previous_justified: source, current_justified: source, finalized: source } };
+    });
     app.get("/eth/v1/validator/duties/proposer/:epoch", () => ({ ...meta, data: [] }));
     app.post("/eth/v1/validator/duties/sync/:epoch", () => ({ ...meta, data: [] }));
     app.get("/eth/v1/validator/attestation_data", (request) => ({

@@ -39,8 +39,11 @@ export class Chain {
 
   vote(slot: number, operatorId: number): BeaconVote {
     const epoch = epochOf(slot);
-    const source = this.surrounding.has(slot) ? 0 : epoch - 1;
-    const head = epoch < HEALED_EPOCH && this.random.chance(this.scenario.fork) ? operatorId : 0;
+    // The new operators' beacon nodes have a head of their own, and may fall back just as they take over.
+    const isNew = this.scenario.move?.to.includes(operatorId) ?? false;
+    const fallsBack = isNew && epoch < LAST_EPOCH && this.scenario.temptation > 0;
+    const source = this.surrounding.has(slot) || fallsBack ? 0 : epoch - 1;
+    const head = epoch < HEALED_EPOCH && this.random.chance(this.scenario.fork) ? operatorId : isNew ? 100 : 0;
     return {
       blockRoot: rootOf(head, slot),
       source: { epoch: source, root: rootOf(source) },

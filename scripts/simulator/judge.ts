@@ -10,7 +10,10 @@ import { parseMessageId } from "../../relayer/protocol/identifiers.js";
 import type { Message } from "../../relayer/qbft/message.js";
 import { rules } from "./chain.js";
 import { wholeSignature } from "./mock-keys.js";
-import type { Scenario } from "./scenario.js";
+import { committeeOf, type Scenario } from "./scenario.js";
+
+/** Stands for the validator's own key among the operators. */
+const WHOLE_KEY = 0;
 
 const signingRoot = (objectRoot: Uint8Array, type: Uint8Array): Uint8Array =>
   ssz.phase0.SigningData.hashTreeRoot({ objectRoot, domain: rules.domain(type, 0) });
@@ -22,6 +25,8 @@ export class Judge {
   private readonly slasher = new Slasher();
   /** By signing root: how to show the slasher that a share has signed it. */
   private readonly signables = new Map<string, (share: number) => unknown>();
+  /** The operators that have signed, by validator, committee and root. */
+  private readonly signers = new Map<string, Set<number>>();
   private readonly proposed = new Set<string>();
   private readonly commits = new Map<string, Set<number>>();
   private readonly decided = new Map<string, string>();
@@ -33,9 +38,10 @@ export class Judge {
   }
 
   onConsensus(message: Message): void {
-    const { committee, faulty } = this.scenario;
+    const { committee, faulty } = this.membersWith(message.signer);
     const { type, height, round, signed } = message;
-    const [instance, root] = [`role ${parseMessageId(message.identifier).role} in slot ${height}`, toHex(message.root)];
+    const instance = `role ${parseMessageId(message.identifier).role} of ${committee.join()} in slot ${height}`;
+    const root = toHex(message.root);
     if (type === QbftType.Proposal && !this.proposed.has(instance + root)) this.learn(message);
     if (type === QbftType.Proposal) this.proposed.add(instance + root);
     if (type !== QbftType.Commit) return;
@@ -47,10 +53,18 @@ export class Judge {
     this.decided.set(instance, root);
   }
 
-  /** Each honest share is held to the rules by itself, which is stricter than holding the whole key to them. */
+  /** Each honest share is held to the rules by itself. So is the whole key, once the faulty could complete its signature. */
   onSign(validator: number, operatorId: number, root: Uint8Array): void {
-    if (this.signables.get(toHex(root))?.(100 * validator + operatorId))
-      this.violations.add(`operator ${operatorId} signed something slashable`);
+    const isSlashable = (holder: number): boolean =>
+      Boolean(this.signables.get(toHex(root))?.(100 * validator + holder));
+    if (isSlashable(operatorId)) this.violations.add(`operator ${operatorId} signed something slashable`);
+
+    const { committee, faulty } = this.membersWith(operatorId);
+    const key = `${validator}/${committee.join()}/${toHex(root)}`;
+    const signers = (this.signers.get(key) ?? new Set(faulty)).add(operatorId);
+    this.signers.set(key, signers);
+    if (3 * signers.size > 2 * committee.length && isSlashable(WHOLE_KEY))
+      this.violations.add(`validator ${validator} can be slashed`);
   }
 
   onSubmission(submission: Submission): void {
@@ -66,6 +80,11 @@ export class Judge {
     if (!equalBytes(submission.signature, wholeSignature(validator, root)))
       this.violations.add("a wrong signature was submitted");
     this.done.add(`${submission.kind}/${slot}/${validator}`);
+  }
+
+  private membersWith(operatorId: number): { committee: number[]; faulty: number[] } {
+    const committee = committeeOf(this.scenario, operatorId);
+    return { committee, faulty: this.scenario.faulty.filter((id) => committee.includes(id)) };
   }
 
   private learn({ identifier, height: slot, signed }: Message): void {

@@ -1,16 +1,17 @@
-// One operator: the production scheduler, pipeline, consensus and signing history, on a clock of its own.
+// One operator: the production scheduler, pipeline, consensus, handover and signing history, on a clock of its own.
 import { toHex } from "../../relayer/common/bytes.js";
 import type { Clock } from "../../relayer/common/clock.js";
 import { createLogger } from "../../relayer/common/log.js";
 import { SlotClock } from "../../relayer/common/slot-clock.js";
 import { Backlog } from "../../relayer/duties/backlog.js";
 import { DutyBook } from "../../relayer/duties/beacon/duty-book.js";
+import { Handover } from "../../relayer/duties/guards/handover.js";
 import type { Member } from "../../relayer/duties/own-validators.js";
 import type { Bls } from "../../relayer/duties/partial-set.js";
 import { Pipeline } from "../../relayer/duties/pipeline.js";
 import type { DutyBeacon } from "../../relayer/duties/ports.js";
 import { firstSlotAfterStart, Scheduler } from "../../relayer/duties/scheduler.js";
-import { ShareSigner } from "../../relayer/duties/share-signer.js";
+import { ShareSigner, type Veto } from "../../relayer/duties/share-signer.js";
 import { Shortcuts } from "../../relayer/duties/shortcuts.js";
 import type { KeyLookup, SignedSSVMessage } from "../../relayer/protocol/envelope.js";
 import { FORKS } from "../../relayer/protocol/forks.js";
@@ -19,7 +20,7 @@ import type { Random } from "../random.js";
 import { rules, type Chain } from "./chain.js";
 import type { Judge } from "./judge.js";
 import { operatorKey, shareOf } from "./mock-keys.js";
-import { HEALED_AT, TIMING, type Scenario } from "./scenario.js";
+import { committeeOf, EPOCH_MS, HEALED_AT, TIMING, type Scenario } from "./scenario.js";
 
 export interface World {
   scenario: Scenario;
@@ -50,7 +51,9 @@ export class Operator {
     readonly id: number,
     private readonly world: World,
   ) {
-    const { committee, validators, faulty } = world.scenario;
+    const { move, validators, faulty } = world.scenario;
+    const committee = committeeOf(world.scenario, id);
+    const addedAt = committee === move?.to ? move.at / 1000 : 0;
     for (let index = 0; index < validators; index++) {
       const share = shareOf(index, id, committee, (root) =>
         faulty.includes(id) ? undefined : world.judge.onSign(index, id, root),
@@ -58,7 +61,7 @@ export class Operator {
       const names = { publicKey: toHex(share.publicKey), owner: "", committeeId: "", clusterId: "" };
       this.members.set(index, {
         share,
-        validator: { ...names, operatorIds: committee, liquidated: false, addedAt: 0, activeSince: 0 },
+        validator: { ...names, operatorIds: committee, liquidated: false, addedAt, activeSince: addedAt },
       });
     }
   }
@@ -81,6 +84,14 @@ export class Operator {
       check: (request: SigningRequest) => this.history.check(request),
       checkAndRecord: this.write.bind(this),
     };
+    const handover = this.handover(slots);
+    const registrations = [...this.members.values()].map(({ validator }) => validator);
+    const raiseFloors = (): void => void handover.raiseFloors(registrations);
+    const veto: Veto = ({ assignment, slashable }) => {
+      const validator = this.served().get(assignment.share.index)?.validator;
+      if (signal.aborted || !validator) return "crashed, or the validator is removed";
+      return slashable && handover.objection(validator, slashable);
+    };
     const pipeline = new Pipeline(
       {
         ...{ slots, operator, keyOf, backlog, hints, bundles, chain: rules, bls: world.blsOf(id) },
@@ -92,7 +103,7 @@ export class Operator {
           onRefusal: () => undefined,
           onOutcome: () => undefined,
         },
-        shareSigner: new ShareSigner(history, () => (signal.aborted ? "crashed" : undefined)),
+        shareSigner: new ShareSigner(history, veto),
         broadcast: (signed) => {
           if (signal.aborted) return;
           world.broadcast(id, signed);
@@ -100,23 +111,57 @@ export class Operator {
           else pipeline.receive(signed);
         },
       },
-      () => scenario.committee,
+      () => committeeOf(scenario, id),
     );
     const scheduler = new Scheduler({
       ...{ slots, backlog, log, signal, book: this.book(slots), firstSlot: firstSlotAfterStart(slots, 0) },
       ...{
-        own: { members: () => this.members },
+        own: { members: () => this.served() },
         requests: { due: () => [] },
         start: (duty) => void pipeline.start(duty),
       },
     });
     const serve = (slot: number): void => {
       clock.at(slots.timeOf(slot + 1), () => serve(slot + 1));
+      clock.at(slots.timeOf(slot, 1 / 2), raiseFloors);
       pipeline.expire();
       void scheduler.serve(slot);
     };
     this.running = { pipeline, shortcuts, ending };
+    raiseFloors();
     serve(slots.currentSlot());
+  }
+
+  /** The time of the newest block in its registry. */
+  private get registryMs(): number {
+    const { clock, scenario } = this.world;
+    const stuck = scenario.stuck.get(this.id);
+    return stuck && clock.now() < stuck.to ? Math.min(clock.now(), stuck.from) : clock.now();
+  }
+
+  /** As far as its registry knows. */
+  private served(): ReadonlyMap<number, Member> {
+    const { move } = this.world.scenario;
+    return move && !move.to.includes(this.id) && this.registryMs >= move.at ? new Map() : this.members;
+  }
+
+  private handover(slots: SlotClock): Handover {
+    const { clock, scenario } = this.world;
+    const time = (): number => this.registryMs / 1000;
+    return new Handover({
+      slots,
+      history: this.history,
+      registry: {
+        get head() {
+          return { time: time() };
+        },
+        leftOthersAt: () => (scenario.move?.to.includes(this.id) ? scenario.move.at / 1000 : undefined),
+      },
+      readHead() {
+        const epoch = Math.floor(clock.now() / EPOCH_MS);
+        return Promise.resolve({ epoch, justified: epoch - 1 });
+      },
+    });
   }
 
   private get crashChance(): number {

@@ -8,7 +8,16 @@ import { Chain } from "./chain.js";
 import { Judge } from "./judge.js";
 import { mockBls, operatorKey } from "./mock-keys.js";
 import { Operator, type World } from "./operator.js";
-import { drawScenario, HEALED_AT, LAST_EPOCH, TIMING, type Scenario } from "./scenario.js";
+import {
+  committeeOf,
+  drawScenario,
+  EPOCH_MS,
+  HEALED_AT,
+  LAST_EPOCH,
+  STARTS_AT,
+  TIMING,
+  type Scenario,
+} from "./scenario.js";
 import { Traitor } from "./traitor.js";
 
 export interface Run {
@@ -27,14 +36,14 @@ export async function simulate(seed: number, trace?: (line: string) => void): Pr
   const random = new Random(`simulator ${seed}`);
   const scenario = drawScenario(random);
   const { committee, faulty, loss, partitions } = scenario;
-  const epochMs = TIMING.slotsPerEpoch * TIMING.slotMs;
+  const everyone = [...committee, ...(scenario.move?.to ?? [])];
   const [clock, chain, judge, digest] = [
-    new FakeClock(1.5 * epochMs),
+    new FakeClock(STARTS_AT),
     new Chain(scenario, random),
     new Judge(scenario),
     createHash("sha256"),
   ];
-  const keys = new Map(committee.map((id) => [id, operatorKey(id)]));
+  const keys = new Map(everyone.map((id) => [id, operatorKey(id)]));
 
   function carry(
     from: number,
@@ -58,9 +67,10 @@ export async function simulate(seed: number, trace?: (line: string) => void): Pr
   function send(from: number, signed: SignedSSVMessage, only?: number): void {
     const message = signed.message.type === MessageType.Consensus ? unwrap(signed) : undefined;
     if (message) judge.onConsensus(message);
-    for (const to of only ? [only] : committee)
+    for (const to of only ? [only] : committeeOf(scenario, from))
       carry(from, to, message?.type ?? OTHER_MESSAGES, ({ pipeline }) => pipeline.receive(signed));
-    if (message && !faulty.includes(from)) for (const traitor of traitors.values()) traitor.overhear(message);
+    if (message && committee.includes(from) && !faulty.includes(from))
+      for (const traitor of traitors.values()) traitor.overhear(message);
   }
   const traitors = new Map(
     faulty.map((id) => [
@@ -72,16 +82,18 @@ export async function simulate(seed: number, trace?: (line: string) => void): Pr
     ...{ scenario, random, clock, chain, judge, keyOf: (id) => keys.get(id) },
     broadcast: (from, signed) => (traitors.has(from) ? traitors.get(from)?.broadcast(signed) : send(from, signed)),
     sendDirect: (from, payload) =>
-      committee.forEach((to) => carry(from, to, OTHER_MESSAGES, ({ shortcuts }) => shortcuts.receive(payload))),
+      committeeOf(scenario, from).forEach((to) =>
+        carry(from, to, OTHER_MESSAGES, ({ shortcuts }) => shortcuts.receive(payload)),
+      ),
     // What a faulty operator recombines is wrong, and so are the hints that it sends.
     blsOf: (id) =>
       faulty.includes(id)
         ? { ...mockBls, recombineAll: (jobs) => mockBls.recombineAll(jobs).map((it) => it?.toReversed()) }
         : mockBls,
   };
-  const operators: Operator[] = committee.map((id) => new Operator(id, world));
+  const operators: Operator[] = everyone.map((id) => new Operator(id, world));
   for (const operator of operators) operator.start();
-  await clock.runTo((LAST_EPOCH + 1) * epochMs + TIMING.slotMs);
+  await clock.runTo((LAST_EPOCH + 1) * EPOCH_MS + TIMING.slotMs);
   for (const { history } of operators) history.close();
 
   const attestations = Array.from(

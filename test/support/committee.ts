@@ -4,6 +4,7 @@ import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { MaxUint256 } from "ethers";
 import { toHex } from "../../relayer/common/bytes.js";
 import { SlotClock } from "../../relayer/common/slot-clock.js";
+import { USUAL_HABITS } from "../../relayer/devnet/beacon/habits.js";
 import { encodeOnChainKey, OperatorPrivateKey } from "../../relayer/keys/operator-key.js";
 import { createSharesData } from "../../relayer/keys/shares.js";
 import { startDevBeacon, validatorKey } from "./dev-beacon.js";
@@ -18,21 +19,31 @@ export const OPERATOR_IDS = [1, 2, 3, 4];
 export const publicKeyOf = (index: number) => toHex(validatorKey(index).toPublicKey().toBytes());
 export const slotOf = (epoch: number, offset = 0) => epoch * SLOTS_PER_EPOCH + offset;
 
-let operatorKeys;
+const operatorKeys = [];
 
 export class Committee {
   gossip = new MemoryGossip();
   inFlight = new Set();
   /** The running nodes, by name. Operator 1's is `nodes[1]`. */
   nodes = {};
+  /** Each node's execution node stands still while its name is here. */
+  stuck = new Set();
   private folders = {};
   private nonce = 0;
 
   /** The chain knows `validators` external ones from genesis. The first `registered` are in the contract by then. */
-  static async start({ validators = 2, registered = validators, duties = {}, tamper, bridged = false, ...chain } = {}) {
+  static async start({
+    validators = 2,
+    registered = validators,
+    operators = 4,
+    duties = {},
+    tamper,
+    bridged = false,
+    ...chain
+  } = {}) {
     const world = new Committee();
     world.duties = duties;
-    await world.deploy();
+    await world.deploy(operators);
     for (let index = 0; index < registered; index++) await world.register(index, tamper);
     const keys = Array.from({ length: validators }, (_, index) => validatorKey(index));
     const localValidators = 2 * SLOTS_PER_EPOCH - validators;
@@ -40,6 +51,7 @@ export class Committee {
       validators: keys,
       localValidators,
       slotSeconds: 12,
+      habits: USUAL_HABITS,
       clock: world.clock,
       executionUrl: bridged ? world.evm.url : undefined,
       ...chain,
@@ -65,21 +77,26 @@ export class Committee {
     return node;
   }
 
-  runTo(slot: number, fraction = 0) {
-    return this.clock.runTo(this.slots.timeOf(slot, fraction), () => this.settle());
+  /** The execution chain gets a block in each epoch's first slot. */
+  async runTo(slot: number, fraction = 0) {
+    const runTo = (time) => this.clock.runTo(time, () => this.settle());
+    for (let first = slotOf(Math.max(this.slots.currentEpoch(), 0) + 1); first <= slot; first += SLOTS_PER_EPOCH) {
+      await runTo(this.slots.timeOf(first));
+      if (this.stuck.size < Math.max(Object.keys(this.nodes).length, 1))
+        await this.mine(() => this.provider.send("evm_mine", []));
+    }
+    await runTo(this.slots.timeOf(slot, fraction));
   }
 
   /** Sends one of the owner's transactions at the simulated time, and has the running nodes read it. */
-  async send(method: string, ...args) {
-    await this.provider.send("evm_setNextBlockTimestamp", [Math.floor(this.clock.now() / 1000)]);
-    await (await this.network[method](...args)).wait();
-    for (const node of Object.values(this.nodes)) await node.parts.sync.catchUp();
+  send(method: string, ...args) {
+    return this.mine(async () => (await this.network[method](...args)).wait());
   }
 
-  register(index: number, tamper = (shares) => shares) {
-    const holders = OPERATOR_IDS.map((id) => ({ id, key: operatorKeys[id - 1].publicKey }));
+  register(index: number, tamper = (shares) => shares, operatorIds = OPERATOR_IDS) {
+    const holders = operatorIds.map((id) => ({ id, key: operatorKeys[id - 1].publicKey }));
     const shares = createSharesData(validatorKey(index), holders, { owner: this.owner.address, nonce: this.nonce++ });
-    return this.send("addValidators", [publicKeyOf(index)], OPERATOR_IDS, [tamper(shares, index)], 10n ** 21n);
+    return this.send("addValidators", [publicKeyOf(index)], operatorIds, [tamper(shares, index)], 10n ** 21n);
   }
 
   /** The epochs, of those that have ended, in which the chain included the validator's attestation. */
@@ -100,14 +117,21 @@ export class Committee {
     await this.evm.stop();
   }
 
-  private async deploy() {
-    operatorKeys ??= OPERATOR_IDS.map(() => OperatorPrivateKey.generate());
+  private async mine(makeBlock) {
+    await this.provider.send("evm_setNextBlockTimestamp", [Math.floor(this.clock.now() / 1000)]);
+    await makeBlock();
+    const following = Object.entries(this.nodes).filter(([name]) => !this.stuck.has(name));
+    await Promise.all(following.map(([, node]) => node.parts.sync.catchUp()));
+  }
+
+  private async deploy(operators) {
+    while (operatorKeys.length < operators) operatorKeys.push(OperatorPrivateKey.generate());
     this.evm = await startEvm({ allowBlocksWithSameTimestamp: true });
     this.provider = this.evm.provider;
     this.owner = await this.evm.account("owner");
     Object.assign(this, await deployTestNetwork(this.owner));
     await this.token.approve(this.network, MaxUint256);
-    for (const { publicKey } of operatorKeys) {
+    for (const { publicKey } of operatorKeys.slice(0, operators)) {
       await this.network.registerOperator(encodeOnChainKey(publicKey.toString()), 10n ** 10n, false);
     }
     this.clock = new FakeClock(((await this.provider.getBlock("latest")).timestamp + 60) * 1000);

@@ -1,6 +1,7 @@
 import { pino } from "pino";
 import { listen } from "../../relayer/api/server.js";
 import { BeaconClient } from "../../relayer/chain/beacon/client.js";
+import { syncTiming } from "../../relayer/node/base.js";
 import { dataFiles } from "../../relayer/node/data-folder.js";
 import { runHeartbeat } from "../../relayer/node/heartbeat.js";
 import { Lifetime } from "../../relayer/common/lifetime.js";
@@ -14,7 +15,6 @@ import { SigningHistory } from "../../relayer/slashing/history.js";
 const DEFAULTS = {
   builderBoost: 100,
   proposerDelayMs: 0,
-  gasLimit: 36e6,
   doppelgangerEpochs: 2,
   identityCheckSlots: 0,
 };
@@ -26,7 +26,7 @@ function watched(client, { calls, overrides }, inFlight) {
       const value = target[name];
       if (typeof value !== "function") return value;
       const real = value.bind(target);
-      if (["watchHeads", "stop", "status"].includes(name)) return overrides[name]?.bind(null, real) ?? real;
+      if (["watchHeads", "onReturn", "stop", "status"].includes(name)) return overrides[name]?.bind(null, real) ?? real;
       return (...args) => {
         calls.push({ name, args });
         const call = Promise.try(() => (overrides[name] ? overrides[name](real, ...args) : real(...args)));
@@ -41,9 +41,9 @@ function watched(client, { calls, overrides }, inFlight) {
 /** The production node on the committee's clock, with gossip in memory and a registry that is synced by hand. */
 export async function startSimulatedNode(
   world,
-  { name, key, dataDir, duties, beaconUrls, overrides = {}, ...settings },
+  { name, key, dataDir, duties, beaconUrls, overrides = {}, clock = world.clock, ...settings },
 ) {
-  const { clock, deployment, provider, gossip, inFlight } = world;
+  const { deployment, provider, gossip, inFlight } = world;
   const node = { name, dataDir, calls: [], overrides, logs: [], outcomes: [] };
   const log = pino({ level: "info" }, { write: (line) => node.logs.push(JSON.parse(line)) });
   const life = new Lifetime(new AbortController().signal);
@@ -53,7 +53,7 @@ export async function startSimulatedNode(
     history: life.closing(new SigningHistory(files.history)),
     outcomes: life.closing(new OutcomeLog(files.outcomes)),
     network: gossip.join(name),
-    sync: new RegistrySync({ registry, provider, followDistance: 0, clock, log }),
+    sync: new RegistrySync({ registry, provider, followDistance: 0, ...syncTiming(world.slots.timing), clock, log }),
     registry,
     provider,
   };

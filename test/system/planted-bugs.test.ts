@@ -29,6 +29,27 @@ const BUGS = [
     "signed something slashable",
   ],
   ["a surrounding vote", "slashing/rules.ts", "sourceEpoch < marks.sourceEpoch", "false", "signed something slashable"],
+  [
+    "an old committee that signs on a stale registry",
+    "duties/guards/handover.ts",
+    "epoch > this.lastEpoch",
+    "false",
+    "can be slashed",
+  ],
+  [
+    "a new committee that begins an epoch too soon",
+    "duties/guards/handover.ts",
+    "(left) + REGISTRY_LIFE_EPOCHS",
+    "(left) + REGISTRY_LIFE_EPOCHS - 1",
+    "can be slashed",
+  ],
+  [
+    "a new committee that surrounds a vote of the old",
+    "duties/guards/handover.ts",
+    "slotsPerEpoch, head.justified",
+    "slotsPerEpoch, 0",
+    "can be slashed",
+  ],
 ];
 
 describe("the simulator, on a copy of the code with a bug planted in it", () => {

@@ -74,7 +74,7 @@ function registerWhyFailed(node: Command): void {
 function registerHistory(node: Command): void {
   const history = node
     .command("history")
-    .description("Move signing history in the EIP-3076 format, with the node stopped");
+    .description("Move signing history in the EIP-3076 format, or mend it, with the node stopped");
   const importing = history.command("import <file>").description("Merge a file in; it never weakens what is there");
   printing(importing, dataDirSettings, async ({ dataDir }) =>
     (await records()).importHistory(dataDir, required(importing.args[0], "file")),
@@ -82,6 +82,10 @@ function registerHistory(node: Command): void {
   const exporting = history.command("export <file>").description("Write the history to a new file");
   printing(exporting, dataDirSettings, async ({ dataDir }) =>
     (await records()).exportHistory(dataDir, required(exporting.args[0], "file")),
+  );
+  const lowering = history.command("lower-floors").description("Undo what a clock that was ahead has barred");
+  printing(lowering, { ...dataDirSettings, beaconUrl: nodeSettings.beaconUrl }, async ({ dataDir, beaconUrl }) =>
+    (await records()).lowerFloors(dataDir, beaconUrl),
   );
 }
 

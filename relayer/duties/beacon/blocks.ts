@@ -1,9 +1,12 @@
 import { ssz, type electra } from "@lodestar/types";
 import type { BeaconClient } from "../../chain/beacon/client.js";
+import type { Publication } from "../../chain/beacon/types.js";
 import { equalBytes, toHex } from "../../common/bytes.js";
 import { sleepUntil } from "../../common/clock.js";
+import { errorMessage } from "../../common/errors.js";
 import type { ProposedBlock } from "../../protocol/duty-data.js";
-import { askUntil } from "./retry.js";
+import type { Proposer } from "../ports.js";
+import { askUntil, mayPass, type Patience } from "./retry.js";
 import { SlotMemo } from "./slot-memo.js";
 
 export interface BlockSettings {
@@ -13,6 +16,9 @@ export interface BlockSettings {
   /** The percentage by which a builder's bid is weighed against the local payload. 0 means no builder at all. */
   builderBoost: number;
 }
+
+/** A node times the first round only once it has a block or has given up, so it must not ask for long. */
+const ASKING_SLOTS = 1 / 12;
 
 function blind(block: electra.BeaconBlock): electra.BlindedBeaconBlock {
   const { executionPayload, ...body } = block.body;
@@ -39,12 +45,14 @@ export class Blocks {
     private readonly signal: AbortSignal,
   ) {}
 
-  async produce(slot: number, randaoReveal: Uint8Array): Promise<Uint8Array> {
+  async produce(slot: number, randaoReveal: Uint8Array, { index, feeRecipient }: Proposer): Promise<Uint8Array> {
     const { slots } = this.client;
     const { graffiti, proposerDelayMs, builderBoost } = this.settings;
     await sleepUntil(slots.clock, slots.timeOf(slot) + proposerDelayMs, this.signal);
-    const request = { slot, randaoReveal, graffiti, builderBoostFactor: BigInt(builderBoost) };
-    const produced = await this.client.produceBlock(request);
+    const proposer = { validatorIndex: index, feeRecipient: toHex(feeRecipient) };
+    const request = { slot, randaoReveal, graffiti, proposer, builderBoostFactor: BigInt(builderBoost) };
+    const deadline = slots.clock.now() + ASKING_SLOTS * slots.timing.slotMs;
+    const produced = await askUntil(this.patience, deadline, () => this.client.produceBlock(request), mayPass);
     const block = produced.blinded ? produced.block : blind(produced.contents.block);
     const root = toHex(ssz.electra.BlindedBeaconBlock.hashTreeRoot(block));
     this.produced.forgetBefore(slot - slots.timing.slotsPerEpoch);
@@ -52,28 +60,35 @@ export class Blocks {
     return ssz.electra.BlindedBeaconBlock.serialize(block);
   }
 
+  /** Resolves once a beacon node has imported the block, from this operator or from another. It tries until the slot ends. */
   async publish(proposal: ProposedBlock, signature: Uint8Array): Promise<void> {
+    const { slot } = proposal.block;
+    let failure = { reason: "", mayPass: true };
+    const attempt = async (): Promise<true | undefined> => {
+      try {
+        if (failure.mayPass && (await this.send(proposal, signature)) !== "broadcast") return true;
+        if (failure.mayPass) failure = { reason: "status 202: the block failed validation", mayPass: false };
+      } catch (error) {
+        failure = { reason: errorMessage(error), mayPass: mayPass(error) };
+      }
+      const block = await this.client.block(slot).catch(() => undefined);
+      return block && equalBytes(block.signature, signature) ? true : undefined;
+    };
+    if (!(await askUntil(this.patience, this.client.slots.timeOf(slot + 1), attempt))) throw new Error(failure.reason);
+  }
+
+  private get patience(): Patience {
+    return { slots: this.client.slots, signal: this.signal };
+  }
+
+  private send(proposal: ProposedBlock, signature: Uint8Array): Promise<Publication> {
     const own = this.produced.get(proposal.block.slot, toHex(proposal.root));
     // The proposer's value check has already tied the block to a fork that the client supports.
     const contents =
       own ?? (!proposal.blinded && ({ block: proposal.block, ...proposal.sidecars } as electra.BlockContents));
-    try {
-      if (contents) {
-        const { block: message, ...sidecars } = contents;
-        await this.client.publishBlock({ signedBlock: { message, signature }, ...sidecars });
-      } else {
-        await this.client.publishBlindedBlock({ message: proposal.block as electra.BlindedBeaconBlock, signature });
-      }
-    } catch (error) {
-      if (!(await this.arrives(proposal.block.slot, signature))) throw error;
-    }
-  }
-
-  /** Whether another operator's copy reaches this beacon node. */
-  private async arrives(slot: number, signature: Uint8Array): Promise<boolean> {
-    const { slots } = this.client;
-    const ask = (): Promise<electra.SignedBeaconBlock | undefined> => this.client.block(slot);
-    const block = await askUntil({ slots, signal: this.signal }, slots.timeOf(slot + 1), ask).catch(() => undefined);
-    return block !== undefined && equalBytes(block.signature, signature);
+    if (!contents)
+      return this.client.publishBlindedBlock({ message: proposal.block as electra.BlindedBeaconBlock, signature });
+    const { block: message, ...sidecars } = contents;
+    return this.client.publishBlock({ signedBlock: { message, signature }, ...sidecars });
   }
 }

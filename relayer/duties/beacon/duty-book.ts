@@ -65,6 +65,7 @@ export class DutyBook {
   readonly attesters: DependentDuties<AttesterDuty>;
   /** Every proposer of the epoch, since gossip validation needs those of other committees too. */
   readonly proposers: DependentDuties<ProposerDuty>;
+  private readonly forecasts = new Map<number, ProposerDuty[]>();
   private readonly periods = new Map<number, SyncPeriod>();
 
   constructor(
@@ -72,6 +73,20 @@ export class DutyBook {
   ) {
     this.attesters = new DependentDuties((epoch, indices) => client.attesterDuties(epoch, indices));
     this.proposers = new DependentDuties((epoch) => client.proposerDuties(epoch));
+  }
+
+  /**
+   * Reads an epoch's proposers before it begins. They are kept apart, since before Fulu they can still change, and Prysm
+   * gives them with the dependent root of the epoch before. A beacon node need not answer at all.
+   */
+  async forecastProposers(epoch: number): Promise<void> {
+    const found = await this.client.proposerDuties(epoch).catch(() => undefined);
+    if (found) this.forecasts.set(epoch, found.duties);
+  }
+
+  /** The best that is known at once. */
+  expectedProposers(epoch: number): ProposerDuty[] {
+    return this.proposers.loaded(epoch) ?? this.forecasts.get(epoch) ?? [];
   }
 
   /** The sync committee of `epoch`, as far as `indices` and those asked about earlier are in it. */
@@ -107,6 +122,7 @@ export class DutyBook {
   forgetBefore(epoch: number): void {
     this.attesters.forgetBefore(epoch);
     this.proposers.forgetBefore(epoch);
+    for (const past of this.forecasts.keys()) if (past < epoch) this.forecasts.delete(past);
     for (const period of this.periods.keys()) if (period < syncPeriodOf(epoch)) this.periods.delete(period);
   }
 }

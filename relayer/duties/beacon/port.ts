@@ -5,10 +5,11 @@ import type { HeadEvent } from "../../chain/beacon/head-events.js";
 import { toHex } from "../../common/bytes.js";
 import { sleepUntil } from "../../common/clock.js";
 import { errorMessage, required } from "../../common/errors.js";
+import type { SlotClock } from "../../common/slot-clock.js";
 import type { BeaconVote, ValidatorDuty } from "../../protocol/consensus-data.js";
-import type { DutyBeacon, Submission } from "../ports.js";
+import type { DutyBeacon, Proposer, Submission } from "../ports.js";
 import { Blocks, type BlockSettings } from "./blocks.js";
-import { askUntil } from "./retry.js";
+import { askUntil, mayPass } from "./retry.js";
 import { SlotMemo } from "./slot-memo.js";
 
 type OfKind<Kind extends Submission["kind"]> = Extract<Submission, { kind: Kind }>;
@@ -16,9 +17,21 @@ type Senders = { [Kind in Submission["kind"]]: (batch: OfKind<Kind>[]) => Promis
 
 const AGGREGATION_TIME = 2 / 3;
 
-/** For the routes that take one object a call. */
+/** The last slot in which gossip passes a submission on. Registrations and exits are repeated later, by `Preparation`. */
+function lastSlotFor(submission: Submission, slots: SlotClock): number {
+  const { slotsPerEpoch } = slots.timing;
+  if (submission.kind === "attestation") return submission.data.slot + slotsPerEpoch;
+  if (submission.kind === "aggregate")
+    return submission.aggregate.aggregateAndProof.aggregate.data.slot + slotsPerEpoch;
+  if (submission.kind === "sync-message") return submission.message.slot;
+  if (submission.kind === "contribution") return submission.contribution.message.contribution.slot;
+  return submission.kind === "block" ? submission.proposal.block.slot : slots.currentSlot();
+}
+
+/** For the routes that take one object a call. A fault that may pass is thrown, so that the call is repeated. */
 async function oneByOne<Item>(items: readonly Item[], send: (item: Item) => Promise<void>): Promise<Refusal[]> {
   const results = await Promise.allSettled(items.map(send));
+  for (const result of results) if (result.status === "rejected" && mayPass(result.reason)) throw result.reason;
   return results.flatMap((result, index) =>
     result.status === "rejected" ? [{ index, message: errorMessage(result.reason) }] : [],
   );
@@ -28,6 +41,8 @@ async function oneByOne<Item>(items: readonly Item[], send: (item: Item) => Prom
 export class BeaconPort implements DutyBeacon {
   /** The latest signed builder registration of each validator, by public key. */
   readonly registrations = new Map<string, bellatrix.SignedValidatorRegistrationV1>();
+  /** The exits that have been signed, by validator index, whether or not the beacon node took them. */
+  readonly exits = new Map<number, phase0.SignedVoluntaryExit>();
   private readonly blocks: Blocks;
   private readonly heads = new Map<string, number>();
   private readonly ownData = new SlotMemo<Promise<phase0.AttestationData | undefined>>();
@@ -58,8 +73,8 @@ export class BeaconPort implements DutyBeacon {
     return this.heads.has(toHex(blockRoot));
   }
 
-  block(slot: number, randaoReveal: Uint8Array): Promise<Uint8Array> {
-    return this.blocks.produce(slot, randaoReveal);
+  block(slot: number, randaoReveal: Uint8Array, proposer: Proposer): Promise<Uint8Array> {
+    return this.blocks.produce(slot, randaoReveal, proposer);
   }
 
   async aggregateAndProof(duty: ValidatorDuty, selectionProof: Uint8Array): Promise<Uint8Array> {
@@ -84,13 +99,16 @@ export class BeaconPort implements DutyBeacon {
   }
 
   async submit(submissions: readonly Submission[]): Promise<(string | undefined)[]> {
+    const { slots } = this.client;
     const reasons: (string | undefined)[] = submissions.map(() => undefined);
     const byKind = Map.groupBy(submissions.entries(), ([, { kind }]) => kind);
     await Promise.all(
       byKind.entries().map(async ([kind, entries]) => {
         const send = this.senders[kind] as (batch: Submission[]) => Promise<Refusal[]>;
-        const refusals = await send(entries.map(([, submission]) => submission)).catch((error: unknown) =>
-          entries.map((_entry, index) => ({ index, message: errorMessage(error) })),
+        const batch = entries.map(([, submission]) => submission);
+        const deadline = slots.timeOf(lastSlotFor(required(batch[0], "submission"), slots) + 1);
+        const refusals = await askUntil({ slots, signal: this.signal }, deadline, () => send(batch), mayPass).catch(
+          (error: unknown) => entries.map((_entry, index) => ({ index, message: errorMessage(error) })),
         );
         for (const { index, message } of refusals) reasons[required(entries[index], "submission")[0]] = message;
       }),
@@ -127,7 +145,11 @@ export class BeaconPort implements DutyBeacon {
       ),
     contribution: (batch) => this.client.submitContributions(batch.map(({ contribution }) => contribution)),
     block: (batch) => oneByOne(batch, ({ proposal, signature }) => this.blocks.publish(proposal, signature)),
-    exit: (batch) => oneByOne(batch, ({ exit }) => this.client.submitExit(exit)),
+    exit: (batch) =>
+      oneByOne(batch, ({ exit }) => {
+        this.exits.set(exit.message.validatorIndex, exit);
+        return this.client.submitExit(exit);
+      }),
     registration: async (batch) => {
       // An operator with no builder still signs, for the sake of those in the committee that have one.
       if (this.settings.builderBoost === 0) return [];

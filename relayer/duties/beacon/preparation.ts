@@ -5,21 +5,33 @@ import { toHex } from "../../common/bytes.js";
 import { errorMessage } from "../../common/errors.js";
 import type { Logger } from "../../common/log.js";
 import type { Member, OwnValidators } from "../own-validators.js";
+import type { OwnerRequests } from "../owner-requests.js";
 import { syncPeriodOf, type DutyBook } from "./duty-book.js";
 import type { BeaconPort } from "./port.js";
+import { mayPass } from "./retry.js";
 
 export interface PreparationParts {
   client: BeaconClient;
   book: DutyBook;
   own: OwnValidators;
+  requests: Pick<OwnerRequests, "exitStatus">;
   port: BeaconPort;
   log: Logger;
 }
 
-/** Tells the beacon nodes what they must know ahead of the duties. They forget it, so it is repeated every epoch. */
+/** A beacon node starts to build a payload in the slot before its block. */
+const REMINDER_SLOTS = 2;
+/** A trouble that lasts is logged again after this long. */
+const QUIET_MS = 60 * 60_000;
+
+/**
+ * Tells the beacon nodes what they must know ahead of the duties. They forget it, so all of it is repeated every epoch and
+ * after any sign of a restart. A stand-by's restart may give no sign, so what is about to be needed is repeated anyway.
+ */
 export class Preparation {
-  /** For each message, what it was last sent for. */
+  /** For each message, what it was last sent in full for. */
   private readonly sent = new Map<string, string>();
+  private readonly warnedAt = new Map<string, number>();
   private latest: { byIndex: ReadonlyMap<number, Member>; stamp: string } | undefined;
 
   constructor(private readonly parts: PreparationParts) {}
@@ -29,7 +41,7 @@ export class Preparation {
     this.sent.clear();
   }
 
-  /** Sends what this epoch has not had, or has had only for other validators or fee recipients. */
+  /** Call it once a slot. */
   async run(): Promise<void> {
     const { client, own, port } = this.parts;
     const epoch = Math.max(client.slots.currentEpoch(), 0);
@@ -43,25 +55,45 @@ export class Preparation {
       for (const key of port.registrations.keys()) if (!own.isServed(key)) port.registrations.delete(key);
     }
     const { stamp } = this.latest;
+    const proposers = this.nextProposers().flatMap((index) => byIndex.get(index) ?? []);
 
     await Promise.all([
-      this.tell("fee recipients", stamp, () =>
+      this.tell("fee recipients", stamp, (inFull) =>
         client.prepareProposers(
-          members.map(({ share }) => ({ validatorIndex: share.index, feeRecipient: toHex(share.feeRecipient) })),
+          (inFull ? members : proposers).map(({ share }) => ({
+            validatorIndex: share.index,
+            feeRecipient: toHex(share.feeRecipient),
+          })),
         ),
       ),
-      this.tell("attestation subnets", stamp, () => this.subscribeToAttestations(epoch)),
+      this.tell("builder registrations", stamp, (inFull) =>
+        client.registerValidators(
+          (inFull ? members : proposers).flatMap(({ validator }) => port.registrations.get(validator.publicKey) ?? []),
+        ),
+      ),
+      this.tell("attestation subnets", stamp, (inFull) => this.subscribeToAttestations(epoch, inFull)),
       this.tell("sync-committee subnets", stamp, () => this.subscribeToSync(epoch, members)),
-      this.tell("builder registrations", stamp, () => client.registerValidators([...port.registrations.values()])),
+      this.tell("exits", stamp, (inFull) => (inFull ? this.repeatExits(byIndex) : Promise.resolve([]))),
     ]);
   }
 
-  private async subscribeToAttestations(epoch: number): Promise<Refusal[]> {
+  private nextProposers(): number[] {
+    const { client, book } = this.parts;
+    const now = client.slots.currentSlot();
+    const epochs = new Set([now + 1, now + REMINDER_SLOTS].map((slot) => client.slots.epochOf(slot)));
+    return [...epochs]
+      .flatMap((epoch) => book.expectedProposers(epoch))
+      .filter(({ slot }) => slot > now && slot <= now + REMINDER_SLOTS)
+      .map(({ validatorIndex }) => validatorIndex);
+  }
+
+  private async subscribeToAttestations(epoch: number, inFull: boolean): Promise<Refusal[]> {
     const { client, book, own } = this.parts;
     const duties = await Promise.all(
       [epoch, epoch + 1].map((at) => book.attesters.get(at, [...own.members(at).keys()])),
     );
-    const coming = duties.flat().filter(({ slot }) => slot >= client.slots.currentSlot());
+    const now = client.slots.currentSlot();
+    const coming = duties.flat().filter(({ slot }) => (inFull ? slot >= now : slot === now + REMINDER_SLOTS));
     // Who aggregates is known only in the slot itself, once the committee has made the selection proof.
     return client.subscribeToBeaconSubnets(
       coming.map(({ validatorIndex, committeeIndex, committeesAtSlot, slot }) => ({
@@ -92,16 +124,41 @@ export class Preparation {
     return client.subscribeToSyncSubnets(subscriptions.flat());
   }
 
-  private async tell(what: string, stamp: string, send: () => Promise<Refusal[]>): Promise<void> {
-    if (this.sent.get(what) === stamp) return;
+  /** An exit that came too early was refused, and one that was taken is lost if its beacon node restarts. */
+  private async repeatExits(members: ReadonlyMap<number, Member>): Promise<Refusal[]> {
+    const { client, port, requests } = this.parts;
+    const refusals: Refusal[] = [];
+    for (const [index, exit] of port.exits) {
+      const publicKey = members.get(index)?.validator.publicKey;
+      const status = publicKey && requests.exitStatus(publicKey, client.slots.currentEpoch());
+      if (status === undefined) port.exits.delete(index);
+      if (status !== "due") continue;
+      await client.submitExit(exit).catch((error: unknown) => {
+        if (mayPass(error)) throw error;
+        refusals.push({ index, message: errorMessage(error) });
+      });
+    }
+    return refusals;
+  }
+
+  private async tell(what: string, stamp: string, send: (inFull: boolean) => Promise<Refusal[]>): Promise<void> {
+    const inFull = this.sent.get(what) !== stamp;
     this.sent.set(what, stamp);
     try {
-      const [refusal, ...others] = await send();
-      if (refusal)
-        this.parts.log.warn({ refused: others.length + 1, reason: refusal.message }, `some ${what} were refused`);
+      const [refusal, ...others] = await send(inFull);
+      if (refusal) this.warn({ refused: others.length + 1, reason: refusal.message }, `some ${what} were refused`);
     } catch (error) {
-      this.sent.delete(what);
-      this.parts.log.warn({ reason: errorMessage(error) }, `cannot give the beacon node the ${what}; trying again`);
+      // What was refused would be refused again, so it waits for the next epoch.
+      if (mayPass(error)) this.sent.delete(what);
+      this.warn({ reason: errorMessage(error) }, `cannot give the beacon node the ${what}; trying again`);
     }
+  }
+
+  private warn(fields: object, message: string): void {
+    const { client, log } = this.parts;
+    const now = client.slots.clock.now();
+    const isNews = now - (this.warnedAt.get(message) ?? -Infinity) >= QUIET_MS;
+    if (isNews) this.warnedAt.set(message, now);
+    log[isNews ? "warn" : "debug"](fields, message);
   }
 }

@@ -1,22 +1,38 @@
+import { NoEndpointError } from "../../chain/failover.js";
 import { sleep } from "../../common/clock.js";
 import type { SlotClock } from "../../common/slot-clock.js";
 
-const PAUSE_IN_SLOTS = 1 / 12;
+export interface Patience {
+  slots: SlotClock;
+  signal: AbortSignal;
+}
 
-/** Asks at least once, and again until `deadline` for as long as there is an error or no answer. */
+/** In slots. Between the two, a pause is a quarter of the time that has gone. */
+const PAUSE = { shortest: 1 / 48, longest: 1 };
+
+/** Whether no beacon node could serve the call, as opposed to one having refused what was asked. */
+export function mayPass(error: unknown): boolean {
+  return error instanceof NoEndpointError;
+}
+
+/** Asks at least once, and again until `deadline` for as long as there is no answer, or an error that `isPassing`. */
 export async function askUntil<T>(
-  { slots, signal }: { slots: SlotClock; signal: AbortSignal },
+  { slots, signal }: Patience,
   deadline: number,
-  ask: () => Promise<T | undefined>,
-): Promise<T | undefined> {
-  const isLast = (): boolean => signal.aborted || slots.clock.now() >= deadline;
+  ask: () => Promise<T>,
+  isPassing: (error: unknown) => boolean = () => true,
+): Promise<T> {
+  const { clock, timing } = slots;
+  const start = clock.now();
   for (;;) {
     try {
       const answer = await ask();
-      if (answer !== undefined || isLast()) return answer;
+      if (answer !== undefined || clock.now() >= deadline) return answer;
     } catch (error) {
-      if (isLast()) throw error;
+      if (clock.now() >= deadline || !isPassing(error)) throw error;
     }
-    await sleep(slots.clock, slots.timing.slotMs * PAUSE_IN_SLOTS, signal);
+    const slotsGone = (clock.now() - start) / timing.slotMs;
+    await sleep(clock, Math.min(Math.max(slotsGone / 4, PAUSE.shortest), PAUSE.longest) * timing.slotMs, signal);
+    signal.throwIfAborted();
   }
 }

@@ -24,14 +24,13 @@ export function planAggregation(duty: Duty, context: RoleContext): Plan {
       { assignment, signingRoot: signingRoot(context, DOMAIN_SELECTION_PROOF, slot, ssz.Slot.hashTreeRoot(slot)) },
     ],
     consensus: {
-      async ownValue(proofs) {
+      ownValue(proofs) {
         const proof = required(proofs[0], "selection proof");
         if (!chain.isAggregator(assignment.duty.committeeLength, proof)) return undefined;
-        return encodeConsensusData(
-          assignment,
-          chain.version(slot),
-          await beacon.aggregateAndProof(assignment.duty, proof),
-        );
+        const version = chain.version(slot);
+        return beacon
+          .aggregateAndProof(assignment.duty, proof)
+          .then((it) => encodeConsensusData(assignment, version, it));
       },
       check: (value) => void aggregateTasks(value),
       postConsensus: aggregateTasks,

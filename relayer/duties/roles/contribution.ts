@@ -25,12 +25,15 @@ export function planContribution(duty: Duty, context: RoleContext): Plan {
     });
   }
 
-  async function ownValue(proofs: readonly Uint8Array[]): Promise<Uint8Array | undefined> {
+  function ownValue(proofs: readonly Uint8Array[]): Promise<Uint8Array> | undefined {
     const bySubcommittee = new Map(
       subcommittees.map((subcommittee, at) => [subcommittee, required(proofs[at], "proof")]),
     );
     const selected = [...bySubcommittee].filter(([, proof]) => chain.isSyncAggregator(proof));
-    if (selected.length === 0) return undefined;
+    return selected.length > 0 ? fetchContributions(selected) : undefined;
+  }
+
+  async function fetchContributions(selected: [subcommittee: number, proof: Uint8Array][]): Promise<Uint8Array> {
     const fetched = await Promise.all(
       selected.map(async ([subcommittee, selectionProof]) => {
         const contribution = await beacon.contribution(assignment.duty, subcommittee);

@@ -34,7 +34,7 @@ export function planProposal(duty: Duty, context: RoleContext): Plan {
         encodeConsensusData(
           assignment,
           version,
-          await context.beacon.block(slot, required(randaoReveal, "RANDAO reveal")),
+          await context.beacon.block(slot, required(randaoReveal, "RANDAO reveal"), assignment.share),
         ),
       check: (value) => context.shareSigner.slashingRisk(blockTask(value)),
       postConsensus: (value) => [blockTask(value)],

@@ -5,13 +5,13 @@ import type { RoleContext } from "../ports.js";
 import { signingRoot, soleAssignment } from "./shared.js";
 
 /** There is no consensus: every operator derives the same message, provided that all have the same gas limit. */
-export function planRegistration(duty: Duty, context: RoleContext): Plan {
-  const { slots, gasLimit } = context;
+export function planRegistration(duty: Duty, context: Pick<RoleContext, "slots" | "chain" | "gasLimit">): Plan {
+  const { slots } = context;
   const assignment = soleAssignment(duty);
   const timestamp = Math.floor(slots.timeOf(slots.firstSlotOf(slots.epochOf(duty.slot))) / 1000);
   const message = {
     feeRecipient: assignment.share.feeRecipient,
-    gasLimit,
+    gasLimit: duty.gasLimit ?? context.gasLimit,
     timestamp,
     pubkey: assignment.share.publicKey,
   };

@@ -2,12 +2,14 @@ import { existsSync } from "node:fs";
 import type { BeaconClient } from "../../chain/beacon/client.js";
 import { readChainSpec, type BeaconOptions } from "../../chain/beacon/discover.js";
 import { unsupportedFork } from "../../chain/beacon/spec.js";
+import { describeDuration } from "../../common/duration.js";
 import { errorMessage } from "../../common/errors.js";
 import { SigningHistory } from "../../slashing/history.js";
+import { isFloorAbove } from "../../slashing/rules.js";
 import { judgeEndpoints, mendFor } from "./endpoints.js";
 import { fault, ok, warning, type Finding } from "./finding.js";
 
-/** Beyond what an HTTP date can resolve. Peers ignore a message that is 50 ms early. */
+/** Beyond what an HTTP date can resolve. SSV nodes ignore a message that is 50 ms early. */
 const MOST_DRIFT_MS = 500;
 
 async function checkClock(client: BeaconClient): Promise<Finding> {
@@ -22,16 +24,50 @@ async function checkClock(client: BeaconClient): Promise<Finding> {
   return fault("clock", `about ${seconds} s ${offsetMs > 0 ? "behind" : "ahead of"} the beacon node's`, mend);
 }
 
+/** A lone beacon node that has lost its peers still calls itself synced. */
+async function checkHead(client: BeaconClient): Promise<Finding[]> {
+  const { slots } = client;
+  const head = await client.headSlot().catch(() => Infinity);
+  if (slots.currentSlot() - head <= slots.timing.slotsPerEpoch) return [];
+  const age = describeDuration(slots.clock.now() - slots.timeOf(head));
+  return [
+    fault("beacon node", `its head, slot ${head}, is ${age} old`, "check that it has peers, and check the clock"),
+  ];
+}
+
+async function checkLiveness(client: BeaconClient): Promise<Finding[]> {
+  const { slots } = client;
+  if (slots.currentSlot() < 0 || !client.status().some(({ healthy }) => healthy)) return [];
+  return client.trackedLiveness(slots.currentEpoch(), [0]).then(
+    () => [ok("liveness", "the beacon node says which validators are live")],
+    (error: unknown) => [
+      warning(
+        "liveness",
+        `the doppelganger check reads blocks, and so misses votes that no block has: ${errorMessage(error)}`,
+        "switch the beacon node's liveness tracking on; Teku's flag is --beacon-liveness-tracking-enabled",
+      ),
+    ],
+  );
+}
+
 function checkHistory(file: string, client: BeaconClient): Finding {
   const check = "signing history";
   if (!existsSync(file))
     return ok(check, "none yet; if these validators have run before, use `braid node history import`");
   try {
     const history = new SigningHistory(file);
-    const [chain, count] = [history.chain(), history.allMarks().length];
+    const [chain, all] = [history.chain(), history.allMarks()];
     history.close();
-    if (chain === undefined || chain === client.genesis.validatorsRoot) return ok(check, `covers ${count} validators`);
-    return fault(check, `${file} belongs to another chain`, "give each chain a --data-dir of its own");
+    if (chain !== undefined && chain !== client.genesis.validatorsRoot)
+      return fault(check, `${file} belongs to another chain`, "give each chain a --data-dir of its own");
+    const { slots } = client;
+    const barred = all.filter(([, marks]) => isFloorAbove(marks, slots.currentEpoch(), slots.timing.slotsPerEpoch));
+    if (barred.length === 0) return ok(check, `covers ${all.length} validators`);
+    return fault(
+      check,
+      `bars ${barred.length} validators until an epoch that is still to come`,
+      "check the clock; then stop the node and run `braid node history lower-floors`",
+    );
   } catch (error) {
     return fault(
       check,
@@ -65,6 +101,8 @@ export async function checkBeacon(options: BeaconOptions, historyFile: string): 
             ),
           ]
         : []),
+      ...(await checkHead(client)),
+      ...(await checkLiveness(client)),
       await checkClock(client),
       checkHistory(historyFile, client),
     ];

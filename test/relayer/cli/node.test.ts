@@ -6,6 +6,8 @@ import { expect } from "chai";
 import { parse } from "yaml";
 import { systemClock } from "../../../relayer/common/clock.js";
 import { freePorts } from "../../../relayer/devnet/ports.js";
+import { SigningHistory } from "../../../relayer/slashing/history.js";
+import { floorAt } from "../../../relayer/slashing/rules.js";
 import { lockFolder } from "../../../relayer/store/lock.js";
 import { braid, braidJson, startBraid, walletFlags } from "../../support/cli.js";
 import { startDevBeacon } from "../../support/dev-beacon.js";
@@ -32,7 +34,7 @@ describe("setting up a node", () => {
   }
 
   before(async () => {
-    beacon = await startDevBeacon({ clock: systemClock });
+    beacon = await startDevBeacon({ clock: systemClock, habits: ["no-liveness"] });
     [dir, [apiPort]] = [tempDir(), await freePorts(1)];
     config = join(dir, "config.yaml");
     env = { BRAID_API_PORT: String(apiPort), BRAID_P2P_PORT: "0", BRAID_FOLLOW_DISTANCE: "0" };
@@ -125,6 +127,48 @@ describe("setting up a node", () => {
     expect([code, lines.at(-1).msg]).to.deep.equal([0, "node stopped"]);
     expect(stderr).to.not.contain("correct horse");
     lockFolder(join(dir, "data"))();
+  });
+
+  it("signs nothing on a clock that is far ahead, and starts again when that is put right", async () => {
+    const terms = ["--key", join(dir, "operator-key.json"), "--fee", "1", ...walletFlags(market.bob)];
+    await braid(["operator", "register", "--config", config, ...terms]);
+    const shift = "const{now}=Date;Date.now=()=>now()+1e10;process.on('SIGUSR2',()=>{Date.now=now})";
+    const node = startBraid(["node", "--config", config, "--data-dir", tempDir()], {
+      ...env,
+      NODE_OPTIONS: `--import=data:text/javascript,${shift}`,
+    });
+    market.later(() => node.child.kill("SIGKILL"));
+    const health = async () => (await fetch(`http://127.0.0.1:${apiPort}/v1/node/health`)).json();
+    await waitFor("the node to start", () => node.output.stderr.includes("node started"));
+    await waitFor("its complaint", async () => /115 days old.*clock is ahead/.test((await health()).event_syncer));
+    expect(node.output.stderr).to.not.contain("serving as an operator");
+    await market.evm.mine();
+    node.child.kill("SIGUSR2");
+    await waitFor("the node to serve", () => /clock was set back[^]*serving as an operator/.test(node.output.stderr));
+    node.child.kill("SIGTERM");
+    expect(await node.ended).to.include({ code: 0 });
+  });
+
+  it("finds the floors that a wrong clock has left in the history, and lowers those alone", async () => {
+    const [floor, signed] = ["ab", "cd"].map((byte) => `0x${byte.repeat(48)}`);
+    const file = join(dir, "data", "signing-history.sqlite");
+    const history = new SigningHistory(file);
+    market.later(() => history.close());
+    history.raise([floor, signed].map((key) => [key, floorAt(9000, 8)]));
+    history.checkAndRecord([
+      { validator: signed, message: { kind: "attestation", sourceEpoch: 9000, targetEpoch: 9001 } },
+    ]);
+    const found = await doctor();
+    expect(found["signing history"]).to.match(/^fault: bars 1 validators.*history lower-floors/);
+    expect(found.liveness).to.match(/^warning: .*--beacon-liveness-tracking-enabled/);
+
+    const lower = () => braid(["node", "history", "lower-floors", "--config", config, "--json"]);
+    const { validators, epoch } = JSON.parse(
+      await waitFor("a head in the present epoch", async () => (await lower()).stdout),
+    );
+    expect(validators).to.deep.equal([floor]);
+    expect(history.marks(floor)).to.include({ targetEpoch: epoch });
+    expect(history.marks(signed)).to.include({ targetEpoch: 9001 });
   });
 });
 

@@ -8,6 +8,7 @@ describe("committees under seeded faults", () => {
     expect(runs.filter(({ violations }) => violations.length > 0)).to.deep.equal([]);
     expect(runs.filter(({ crashes }) => crashes > 0).length).to.be.above(30);
     expect(runs.some(({ scenario }) => scenario.validators > 1 && scenario.faulty.length > 0)).to.equal(true);
+    expect(runs.filter(({ scenario }) => scenario.move && scenario.stuck.size > 2).length).to.be.above(10);
   });
 
   it("replay exactly", async () => {

@@ -19,11 +19,6 @@ describe("a committee's duties, from Electra into Fulu", () => {
       await world.stopNode(id);
       await world.startNode(id, { duties: { builderBoost: 0 } });
     }
-    // With a beacon node each, only the leader's would have the payload of such a block.
-    for (const { overrides } of Object.values(world.nodes)) {
-      overrides.publishBlindedBlock = (real, block) =>
-        block.message.slot % 2 === 1 ? Promise.reject(new Error("unknown payload")) : real(block);
-    }
     await world.runTo(slotOf(1, 1));
     await world.send("setFeeRecipientAddress", RECIPIENT);
     await world.runTo(slotOf(3));
@@ -84,8 +79,9 @@ describe("a committee's duties, from Electra into Fulu", () => {
   });
 
   it("prepares proposers in every epoch, and registers with builders only where one is used", () => {
-    expect(callsOf("prepareProposers").length).to.be.at.least(EPOCHS + 1);
-    expect(callsOf("registerValidators").at(-1).args[0]).to.have.length(VALIDATORS);
+    const inFull = callsOf("prepareProposers").filter(({ args }) => args[0].length === VALIDATORS);
+    expect(inFull.length).to.be.at.least(EPOCHS + 1);
+    expect(callsOf("registerValidators").map(({ args }) => args[0].length)).to.include(VALIDATORS);
     expect(callsOf("registerValidators", 2).flatMap(({ args }) => args[0])).to.deep.equal([]);
   });
 

@@ -115,6 +115,7 @@ describe("a committee under faults", () => {
     const world = await start({ validators: 1 });
     await world.evm.stop();
     world.evm.stop = () => undefined;
+    world.stuck = new Set(Object.keys(world.nodes));
     for (const { parts } of Object.values(world.nodes)) {
       await parts.sync.catchUp().catch(() => undefined);
       expect(parts.sync.status().healthy).to.equal(false);

@@ -135,7 +135,7 @@ describe("validators that come and go", () => {
   });
 
   it("takes its own committee's signature as proof after a long stop", async () => {
-    const world = await start({ validators: 1 });
+    const world = await start({ validators: 1, habits: [] });
     await world.stopNode(1);
     await world.runTo(slotOf(1) - 1, 0.9);
     await world.runTo(slotOf(2) - 1, 0.9);

@@ -1,0 +1,35 @@
+import { equalBytes } from "../common/bytes.js";
+import { sleep } from "../common/clock.js";
+import type { PartialSignatureMessage } from "../protocol/partial-signatures.js";
+import type { SlotClock } from "../common/slot-clock.js";
+import type { Duty } from "./duty.js";
+import type { ChainRules } from "./ports.js";
+import { planRegistration } from "./roles/registration.js";
+
+/** Mainnet's. */
+export const DEFAULT_GAS_LIMIT = 60_000_000;
+/** The default of SSV v2.3 and of Braid 0.1, which sign at once and follow nobody. */
+const EARLIER_GAS_LIMIT = 36_000_000;
+/** In slots. Operators start a routine registration together, but learn of a new fee recipient a slot or two apart. */
+const PATIENCE = { routine: 1 / 2, requested: 3 };
+
+export interface GasLimitParts {
+  slots: SlotClock;
+  chain: ChainRules;
+  /** The other members' partial signatures that have come for a duty which has not begun here. */
+  heard: (duty: Duty) => PartialSignatureMessage[];
+  signal: AbortSignal;
+}
+
+/**
+ * A builder registration has no consensus, and each member may sign only one, so a quorum must choose the same gas limit
+ * unasked. An operator that has set none therefore listens first, and follows any member that signs for the earlier default.
+ */
+export async function withGasLimit(duty: Duty, { slots, chain, heard, signal }: GasLimitParts): Promise<Duty> {
+  const patience = duty.slot === slots.currentSlot() ? PATIENCE.routine : PATIENCE.requested;
+  await sleep(slots.clock, patience * slots.timing.slotMs, signal);
+  const isEarlier = planRegistration(duty, { slots, chain, gasLimit: EARLIER_GAS_LIMIT }).preConsensus.some((task) =>
+    heard(duty).some(({ signingRoot }) => equalBytes(signingRoot, task.signingRoot)),
+  );
+  return { ...duty, gasLimit: isEarlier ? EARLIER_GAS_LIMIT : DEFAULT_GAS_LIMIT };
+}
