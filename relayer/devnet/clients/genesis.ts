@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { chainConfigToJson, type ChainForkConfig } from "@lodestar/config";
-import { BLS_WITHDRAWAL_PREFIX, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
+import { COMPOUNDING_WITHDRAWAL_PREFIX, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
 import { interopSecretKey } from "@lodestar/state-transition";
-import { fromHex, sha256 } from "../../common/bytes.js";
+import { fromHex } from "../../common/bytes.js";
 import { createFile } from "../../files/write.js";
 import type { GenesisValidator } from "../beacon-reader.js";
 import { createGenesisState } from "../beacon/genesis.js";
@@ -25,6 +25,14 @@ export interface GenesisFiles {
   state: string;
 }
 
+/**
+ * The sync committee's 512 seats go by stake, and a node signs a selection proof in every slot for each validator and
+ * subcommittee. With equal stakes that is 65 proofs a slot, which starves two cores. Two large validators
+ * hold most of the distributed stake instead, which is still over a third of all.
+ */
+const LARGE_VALIDATORS = 2;
+const BALANCE_GWEI = { large: 1600e9, interop: 256e9 };
+
 /** Whatever is not named stays as on mainnet. */
 const CONFIG_KEYS =
   /^(PRESET_BASE|CONFIG_NAME|SLOT_DURATION_MS|DEPOSIT_\w+|(GENESIS|ALTAIR|BELLATRIX|CAPELLA|DENEB|ELECTRA|FULU)_FORK_\w+)$/;
@@ -43,16 +51,17 @@ function configText(config: ChainForkConfig): string {
 
 export function writeBeaconGenesis(folder: string, genesis: Genesis): GenesisFiles {
   const { config, time, executionHead, distributed, interop } = genesis;
-  const ours = distributed.map(({ publicKey, withdrawalCredentials }) => ({
+  const ours = distributed.map(({ publicKey, withdrawalCredentials }, index) => ({
     publicKey: fromHex(publicKey),
-    withdrawalCredentials: fromHex(withdrawalCredentials),
+    withdrawalCredentials: fromHex(withdrawalCredentials).with(0, COMPOUNDING_WITHDRAWAL_PREFIX),
+    balanceGwei: index < LARGE_VALIDATORS ? BALANCE_GWEI.large : MIN_ACTIVATION_BALANCE,
   }));
   const others = Array.from({ length: interop }, (_, index) => {
     const publicKey = interopSecretKey(index).toPublicKey().toBytes();
-    return { publicKey, withdrawalCredentials: sha256(publicKey).with(0, BLS_WITHDRAWAL_PREFIX) };
+    const withdrawalCredentials = new Uint8Array(32).with(0, COMPOUNDING_WITHDRAWAL_PREFIX);
+    return { publicKey, withdrawalCredentials, balanceGwei: BALANCE_GWEI.interop };
   });
-  const members = [...ours, ...others].map((member) => ({ ...member, balanceGwei: MIN_ACTIVATION_BALANCE }));
-  const state = createGenesisState(config, time, members);
+  const state = createGenesisState(config, time, [...ours, ...others]);
   const { hash, number: blockNumber, timestamp, gasLimit } = executionHead;
   Object.assign(state.latestExecutionPayloadHeader, { blockHash: fromHex(hash), blockNumber, timestamp, gasLimit });
   state.eth1Data.blockHash = fromHex(hash);

@@ -32,7 +32,7 @@ function sharedFlags(folder: string, genesis: GenesisFiles): string[] {
   ];
 }
 
-/** One beacon node for each execution node, not yet started. They have no discovery, and are each other's static peers. */
+/** One beacon node for each execution node, not yet started. They have no boot nodes, and are each other's static peers. */
 export async function preparePrysms(
   binary: string,
   geths: readonly Geth[],
@@ -57,7 +57,8 @@ export async function preparePrysms(
       ...[`--execution-endpoint=${node.geth.engineUrl}`, `--jwt-secret=${node.geth.secretFile}`],
       ...["--contract-deployment-block=0", `--suggested-fee-recipient=${DEFAULT_FEE_RECIPIENT}`],
       ...[`--http-host=${LOOPBACK}`, `--http-port=${node.http}`, `--rpc-host=${LOOPBACK}`, `--rpc-port=${node.grpc}`],
-      ...["--no-discovery", "--bootstrap-node=", "--disable-quic", `--p2p-priv-key=${keyFile}`],
+      // With discovery off it would join no attestation subnet but those of its own aggregators.
+      ...["--bootstrap-node=", `--p2p-udp-port=${node.p2p}`, "--disable-quic", `--p2p-priv-key=${keyFile}`],
       ...[`--p2p-local-ip=${LOOPBACK}`, `--p2p-host-ip=${LOOPBACK}`, `--p2p-tcp-port=${node.p2p}`],
       ...peers.map(({ p2p, key }) => `--peer=/ip4/${LOOPBACK}/tcp/${p2p}/p2p/${peerIdOf(key)}`),
       // Its one peer must serve every subnet.
