@@ -1,46 +1,15 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { setTimeout } from "node:timers/promises";
 import { toHex } from "../../relayer/common/bytes.js";
-import { sleepUntil, systemClock } from "../../relayer/common/clock.js";
-import { required } from "../../relayer/common/errors.js";
-import { apiUrlOf, startNode, type DevOperator } from "../../relayer/devnet/operators.js";
-import type { Devnet } from "../../relayer/devnet/stage.js";
-import { registerCluster } from "../../relayer/devnet/stakers.js";
+import { apiUrlOf, startNode } from "../../relayer/devnet/operators.js";
 import { memoryMbOf } from "../process-usage.js";
-import type { Random } from "../random.js";
+import { beaconRestart } from "./beacon-restart.js";
 import { flood } from "./flood.js";
-import type { HttpProxy, Link } from "./proxies.js";
-
-export interface Wiring {
-  beacon: HttpProxy;
-  execution: HttpProxy;
-  /** By the operator that each leads to. */
-  links: Map<number, Link>;
-}
-
-export interface Scene {
-  devnet: Devnet;
-  victim: DevOperator;
-  wiring: ReadonlyMap<number, Wiring>;
-  random: Random;
-  /** When the fault is to end. */
-  until: number;
-}
-
-/** Each begins, lasts and ends its fault, and may give a remark. */
-type Fault = (scene: Scene) => Promise<string | undefined>;
+import { movedValidator } from "./moved-validator.js";
+import { allAnswer, lasting, pidOf, register, waitUntil, wiringOf, type Fault, type Scene } from "./scene.js";
+import { stuckExecution } from "./stuck-execution.js";
 
 const MOST_GROWTH_MB = 200;
-const REPAIR_MS = 150_000;
-
-const pidOf = ({ devnet, victim }: Scene): number => devnet.supervisor.pidOf(victim.name);
-const wiringOf = ({ wiring, victim }: Scene): Wiring => required(wiring.get(victim.id), "wiring");
-
-async function lasting({ until, devnet: { signal } }: Scene): Promise<undefined> {
-  await sleepUntil(systemClock, until, signal);
-  signal.throwIfAborted();
-}
 
 function switched(set: (scene: Scene, isOn: boolean) => unknown): Fault {
   return async (scene) => {
@@ -54,30 +23,8 @@ function isolate({ wiring }: Scene, side: readonly number[], isCut: boolean): vo
     for (const [to, link] of links) if (side.includes(from) !== side.includes(to)) link.cut(isCut);
 }
 
-export async function waitUntil(
-  what: string,
-  { signal }: Devnet,
-  holds: () => boolean | Promise<boolean>,
-): Promise<void> {
-  const deadline = Date.now() + REPAIR_MS;
-  while (!(await holds())) {
-    await setTimeout(250, undefined, { signal });
-    if (Date.now() > deadline) throw new Error(`gave up waiting until ${what}`);
-  }
-}
-
-async function allAnswer(status: number, key: string | undefined, operators: readonly DevOperator[]): Promise<boolean> {
-  const replies = await Promise.all(
-    operators.map((it) => fetch(`${apiUrlOf(it)}/v1/validators/${String(key)}`, { method: "HEAD" })),
-  );
-  return replies.every((reply) => reply.status === status);
-}
-
-async function register(devnet: Devnet, owner: string): Promise<string | undefined> {
-  return (await registerCluster(devnet, devnet.operators, { owner, validators: 1, blocks: 100_000 })).publicKeys[0];
-}
-
-export const WITHOUT_QUORUM = "a partition into halves";
+/** It leaves a second committee running, so no other comes after it. */
+export const LAST_FAULT = "a moved validator";
 
 export const FAULTS: Record<string, Fault> = {
   async SIGKILL(scene) {
@@ -88,7 +35,14 @@ export const FAULTS: Record<string, Fault> = {
   },
   SIGSTOP: switched((scene, isOn) => process.kill(pidOf(scene), isOn ? "SIGSTOP" : "SIGCONT")),
   "cut links": switched((scene, isOn) => isolate(scene, [scene.victim.id], isOn)),
-  [WITHOUT_QUORUM]: switched((scene, isOn) => isolate(scene, [scene.victim.id, (scene.victim.id % 4) + 1], isOn)),
+  async "a partition into halves"(scene) {
+    const { devnet, victim, gaps } = scene;
+    const from = devnet.slots.currentSlot();
+    await switched((_, isOn) => isolate(scene, [victim.id, (victim.id % 4) + 1], isOn))(scene);
+    // Cut links take up to a slot to come back.
+    gaps.push({ from, to: devnet.slots.currentSlot() + 1, publicKeys: devnet.funded.publicKeys });
+    return undefined;
+  },
   "a hanging beacon node": switched((scene, isOn) => (wiringOf(scene).beacon.isHanging = isOn)),
   "a lying beacon node": switched((scene, isOn) => {
     const madeUp = (): string => toHex(randomBytes(32));
@@ -117,8 +71,9 @@ export const FAULTS: Record<string, Fault> = {
 
   async "missing logs"(scene) {
     const { devnet, victim } = scene;
-    const { execution } = wiringOf(scene);
-    execution.lie = (_path, body) => (body.includes("eth_getLogs") ? (reply) => ({ ...reply, result: [] }) : undefined);
+    const { executions } = wiringOf(scene);
+    for (const proxy of executions)
+      proxy.lie = (_path, body) => (body.includes("eth_getLogs") ? (reply) => ({ ...reply, result: [] }) : undefined);
     const key = await register(devnet, "pool-staker");
     await waitUntil("the others know the new validator", devnet, () =>
       allAnswer(
@@ -129,7 +84,7 @@ export const FAULTS: Record<string, Fault> = {
     );
     await lasting(scene);
     if (!(await allAnswer(404, key, [victim]))) throw new Error("the logs were not hidden");
-    execution.lie = undefined;
+    for (const proxy of executions) proxy.lie = undefined;
     const healed = Date.now();
     await waitUntil("the node has found the gap", devnet, () => allAnswer(200, key, [victim]));
     return `repaired after ${Math.round((Date.now() - healed) / 1000)} s`;
@@ -142,4 +97,21 @@ export const FAULTS: Record<string, Fault> = {
     if (growth > MOST_GROWTH_MB) throw new Error(`the flood took ${growth.toFixed(0)} MB`);
     return `${sent}, peak memory up ${growth.toFixed(0)} MB`;
   },
+
+  async "a wrong clock"(scene) {
+    const { devnet, victim } = scene;
+    const isAhead = async (): Promise<boolean> => {
+      const { slot } = (await (await fetch(`${apiUrlOf(victim)}/v1/node/status`)).json()) as { slot: number };
+      return slot > devnet.slots.currentSlot() + 1000;
+    };
+    process.kill(pidOf(scene), "SIGUSR2");
+    await waitUntil("the node's clock is ahead", devnet, () => isAhead().catch(() => false));
+    await lasting(scene);
+    process.kill(pidOf(scene), "SIGUSR2");
+    return undefined;
+  },
+
+  "a beacon node's restart": beaconRestart,
+  "a stuck execution node": stuckExecution,
+  [LAST_FAULT]: movedValidator,
 };

@@ -56,6 +56,8 @@ export class HttpProxy {
   url = "";
   isHanging = false;
   lie: Lie | undefined;
+  /** Changes a request's body, which must be text. */
+  rewrite: ((body: string) => string) | undefined;
 
   private constructor(private readonly target: string) {}
 
@@ -69,12 +71,17 @@ export class HttpProxy {
   }
 
   private async pass(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
-    const [{ url = "/", method, headers }, body] = [incoming, await buffer(incoming)];
+    const [{ url = "/", method, headers }, given] = [incoming, await buffer(incoming)];
     if (this.isHanging) return;
+    const body = this.rewrite ? Buffer.from(this.rewrite(given.toString())) : given;
     const change = this.lie?.(url, body.toString());
     const sent = request(this.target + url, {
       method,
-      headers: { ...headers, ...(change && { accept: "application/json" }) },
+      headers: {
+        ...headers,
+        ...(body !== given && { "content-length": body.length }),
+        ...(change && { accept: "application/json" }),
+      },
     });
     outgoing.on("close", () => sent.on("error", () => undefined).destroy());
     const [reply] = (await once(sent.end(body), "response")) as [IncomingMessage];

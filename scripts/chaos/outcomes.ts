@@ -1,0 +1,21 @@
+import { existsSync } from "node:fs";
+import { dataDirOf, type DevOperator } from "../../relayer/devnet/operators.js";
+import type { Outcome } from "../../relayer/duties/outcome.js";
+import { dataFiles } from "../../relayer/node/data-folder.js";
+import { OutcomeLog } from "../../relayer/node/outcome-log.js";
+
+type Filter = Omit<Parameters<OutcomeLog["find"]>[0], "limit">;
+
+/** By its own record, the duties whose signature its share was part of, whether or not the beacon node took them. */
+export function signedBy(operator: DevOperator, filter: Filter): Outcome[] {
+  const file = dataFiles(dataDirOf(operator)).outcomes;
+  if (!existsSync(file)) return [];
+  const record = new OutcomeLog(file);
+  try {
+    return record
+      .find({ ...filter, limit: 200 })
+      .filter(({ step, participants }) => step === "submission" && participants.includes(operator.id));
+  } finally {
+    record.close();
+  }
+}
