@@ -9,6 +9,7 @@ import { integer } from "../relayer/common/fields.js";
 import { Lifetime } from "../relayer/common/lifetime.js";
 import { packageFile } from "../relayer/common/package-file.js";
 import { shutdownSignal } from "../relayer/cli/signals.js";
+import { USUAL_HABITS } from "../relayer/devnet/beacon/habits.js";
 import { launch, type LaunchOptions } from "../relayer/devnet/launch.js";
 import { apiUrlOf, type DevOperator } from "../relayer/devnet/operators.js";
 import { LOOPBACK } from "../relayer/devnet/ports.js";
@@ -23,13 +24,14 @@ import { waitUntil, type Gap, type Wiring } from "./chaos/scene.js";
 import { Random } from "./random.js";
 import { report } from "./report.js";
 
-const { seed, json, only, braid } = new Command("npm run chaos --")
+const { seed, json, only, braid, habits } = new Command("npm run chaos --")
   .option("--seed <n>", "decides the faults' order, victims and timing", (text) => integer().parse(text), 1)
   .option("--json <file>", "where to write the figures")
   .addOption(new Option("--only <faults...>", "leave the others out").choices(Object.keys(FAULTS)))
   .option("--braid <file>", "the main.js of another build to run", packageFile("dist/relayer/cli/main.js"))
+  .option("--no-habits", "give the beacon chain none of the real clients' habits")
   .parse()
-  .opts<{ seed: number; json?: string; only?: string[]; braid: string }>();
+  .opts<{ seed: number; json?: string; only?: string[]; braid: string; habits: boolean }>();
 
 const SLOT_SECONDS = 3;
 const random = new Random(`chaos ${seed}`);
@@ -41,9 +43,16 @@ const plan = random
   .filter(({ name }) => only?.includes(name) ?? true)
   .sort((a, b) => Number(a.name === LAST_FAULT) - Number(b.name === LAST_FAULT));
 
+class WithHabits extends Supervisor {
+  override startServer(name: string, args: readonly string[], signal: AbortSignal): Promise<string> {
+    const more = habits && args[0] === "dev-beacon" ? [`--habits=${USUAL_HABITS.join()}`] : [];
+    return super.startServer(name, [...args, ...more], signal);
+  }
+}
+
 const folder = mkdtempSync(join(tmpdir(), "braid-chaos-"));
 const preload = `--import=${new URL("chaos/clock-shift.ts", import.meta.url).href}`;
-const supervisor = new Supervisor([preload, resolve(braid)], join(folder, "logs"));
+const supervisor = new WithHabits([preload, resolve(braid)], join(folder, "logs"));
 const life = new Lifetime(AbortSignal.any([shutdownSignal(), supervisor.crashed]));
 life.onStop(() => supervisor.stopAll());
 
