@@ -43,7 +43,7 @@ export async function runIsolated(
   mustRun(unshare, [...NAMESPACES, ip, "link", "set", "lo", "up"], `${purpose}. Are user namespaces allowed?`);
   // `unshare` passes on no signals. The IPC channel closes instead, which it also does if this process is killed.
   const child = spawn(unshare, [...NAMESPACES, process.execPath, ...args], {
-    env: { ...process.env, [MARK]: "1" },
+    env: { ...process.env, [MARK]: "1", LODESTAR_PRESET: "mainnet" },
     detached: true,
     stdio: ["ignore", "inherit", "inherit", "ipc"],
   });

@@ -41,8 +41,8 @@ export class BeaconRestart implements Chapter {
     const slot = slots.currentSlot();
     this.stops = this.users.map((operatorId) => ({ operatorId, slot }));
     await supervisor.stop(this.node.name);
-    // Otherwise it goes back to the finalised block, which on a young chain it cannot sync from.
-    await this.node.start(["--sync-from=head"]);
+    // On a young chain it cannot sync from the finalised block. It must wait for its peer, to learn what it has missed.
+    await this.node.start(["--sync-from=head", "--min-sync-peers=1"]);
     const users = `the first beacon node of operators ${this.users.join(", ")}`;
     return [`Stopped ${this.node.name}, ${users}, in slot ${slot}. It answered again in slot ${slots.currentSlot()}.`];
   }

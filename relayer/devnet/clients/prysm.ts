@@ -61,8 +61,10 @@ export async function preparePrysms(
       ...["--bootstrap-node=", `--p2p-udp-port=${node.p2p}`, "--disable-quic", `--p2p-priv-key=${keyFile}`],
       ...[`--p2p-local-ip=${LOOPBACK}`, `--p2p-host-ip=${LOOPBACK}`, `--p2p-tcp-port=${node.p2p}`],
       ...peers.map(({ p2p, key }) => `--peer=/ip4/${LOOPBACK}/tcp/${p2p}/p2p/${peerIdOf(key)}`),
+      // Unless this is 0, a node publishes and imports no block while it has no peer, as when the other one is down.
+      "--min-sync-peers=0",
       // Its one peer must serve every subnet.
-      ...["--min-sync-peers=1", "--minimum-peers-per-subnet=0", "--subscribe-all-subnets"],
+      ...["--minimum-peers-per-subnet=0", "--subscribe-all-subnets"],
       `--slots-per-archive-point=${SLOTS_PER_ARCHIVE_POINT}`,
     ];
     const url = `http://${LOOPBACK}:${node.http}`;
