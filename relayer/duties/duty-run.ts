@@ -4,12 +4,12 @@ import { ascending, quorum } from "../protocol/committee.js";
 import { PartialSignatureType, type BeaconRole } from "../protocol/enums.js";
 import type { RoleRules } from "../protocol/forks.js";
 import type { PartialSignatureMessages } from "../protocol/partial-signatures.js";
-import { completedOf, recombine } from "./division.js";
+import { completedOf, recombine } from "./speed-ups/division.js";
 import type { Assignment, Completed, ConsensusPlan, Duty, Plan, Task } from "./duty.js";
 import type { Outcome, Reason, Step } from "./outcome.js";
 import type { PipelineContext, Refusal } from "./ports.js";
 import { planDuty } from "./roles/plan.js";
-import { describeFault, SigningRound, type Signing } from "./signing-round.js";
+import { describeFault, SigningRound, type Signing } from "./exchange/signing-round.js";
 
 /** How a run reaches its committee. */
 export interface RunLink {

@@ -6,7 +6,7 @@ import type { SlotClock } from "../common/slot-clock.js";
 import type { OperatorPrivateKey } from "../keys/operator-key.js";
 import { decryptShare } from "../keys/shares.js";
 import type { Registry, Validator } from "../registry/registry.js";
-import type { ValidatorStates } from "./beacon/validator-states.js";
+import type { ValidatorStates } from "../registry/validator-states.js";
 import type { ValidatorShare } from "./duty.js";
 
 /** A validator that this node serves and the beacon chain knows. */

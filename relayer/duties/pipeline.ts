@@ -6,7 +6,7 @@ import type { RoleRules } from "../protocol/forks.js";
 import { committeeId, messageId, parseMessageId } from "../protocol/identifiers.js";
 import type { PartialSignatureMessage } from "../protocol/partial-signatures.js";
 import type { Duty } from "./duty.js";
-import { authenticateIncoming } from "./incoming.js";
+import { authenticateIncoming } from "../protocol/incoming.js";
 import type { Outcome } from "./outcome.js";
 import type { PipelineContext, Refusal } from "./ports.js";
 import { soleAssignment } from "./roles/shared.js";

@@ -6,11 +6,11 @@ import type { ProposedAggregate, ProposedBlock } from "../protocol/duty-data.js"
 import type { DataVersion } from "../protocol/enums.js";
 import type { KeyLookup, OperatorSigner, SignedSSVMessage } from "../protocol/envelope.js";
 import type { ProtocolFork } from "../protocol/forks.js";
-import type { Backlog } from "./backlog.js";
-import type { Bundles } from "./bundles.js";
-import type { Hints } from "./hints.js";
+import type { Backlog } from "./speed-ups/backlog.js";
+import type { Bundles } from "./speed-ups/bundles.js";
+import type { Hints } from "./speed-ups/hints.js";
 import type { Outcome } from "./outcome.js";
-import type { Bls } from "./partial-set.js";
+import type { Bls } from "./exchange/partial-set.js";
 import type { ShareSigner } from "./share-signer.js";
 
 export type Submission =

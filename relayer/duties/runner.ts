@@ -11,7 +11,7 @@ import { dutyRoundTimer } from "../qbft/round-timer.js";
 import type { ControllerState } from "../qbft/state.js";
 import { DutyRun } from "./duty-run.js";
 import type { Duty } from "./duty.js";
-import type { Incoming } from "./incoming.js";
+import type { Incoming } from "../protocol/incoming.js";
 import type { PipelineContext, Refusal } from "./ports.js";
 
 export interface RunnerIdentity {

@@ -12,26 +12,26 @@ import type { RegistrySync } from "../registry/sync.js";
 import type { SigningHistory } from "../slashing/history.js";
 import type { Slashable } from "../slashing/rules.js";
 import type { BlockSettings } from "./beacon/blocks.js";
-import { Backlog } from "./backlog.js";
-import { chainRules } from "./beacon/chain-rules.js";
-import type { DutyBook } from "./beacon/duty-book.js";
+import { Backlog } from "./speed-ups/backlog.js";
+import { chainRules } from "../protocol/chain-rules.js";
+import type { DutyBook } from "./beacon/duties-cache.js";
 import { BeaconPort } from "./beacon/port.js";
-import { Preparation } from "./beacon/preparation.js";
-import type { ValidatorStates } from "./beacon/validator-states.js";
+import { Preparation } from "./schedule/preparation.js";
+import type { ValidatorStates } from "../registry/validator-states.js";
 import type { Duty, Task } from "./duty.js";
-import { DEFAULT_GAS_LIMIT, withGasLimit } from "./gas-limit.js";
+import { DEFAULT_GAS_LIMIT, withGasLimit } from "./schedule/gas-limit.js";
 import { Doppelganger } from "./guards/doppelganger.js";
 import { Handover } from "./guards/handover.js";
 import { IdentityGuard } from "./guards/identity.js";
 import type { Outcome } from "./outcome.js";
 import { OwnValidators } from "./own-validators.js";
-import { OwnerRequests } from "./owner-requests.js";
-import { BLS } from "./partial-set.js";
+import { OwnerRequests } from "./schedule/owner-requests.js";
+import { BLS } from "./exchange/partial-set.js";
 import { Pipeline } from "./pipeline.js";
 import type { ChainRules } from "./ports.js";
-import { firstSlotAfterStart, Scheduler } from "./scheduler.js";
+import { firstSlotAfterStart, Scheduler } from "./schedule/scheduler.js";
 import { ShareSigner } from "./share-signer.js";
-import { Shortcuts } from "./shortcuts.js";
+import { Shortcuts } from "./speed-ups/direct-messages.js";
 
 export interface DutySettings extends BlockSettings {
   /** Without it, the one that the committee can agree on. */

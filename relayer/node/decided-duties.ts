@@ -1,6 +1,6 @@
 import { errorMessage } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
-import { chainRules } from "../duties/beacon/chain-rules.js";
+import { chainRules } from "../protocol/chain-rules.js";
 import { Observer } from "../exporter/observer.js";
 import type { DecidedStore } from "../performance/decided-store.js";
 import type { NodeParts } from "./parts.js";

@@ -5,7 +5,7 @@ import { addSockets } from "../api/routes/sockets.js";
 import { addValidatorRoutes } from "../api/routes/validators.js";
 import { createServer } from "../api/server.js";
 import { VERSION } from "../common/version.js";
-import { chainRules } from "../duties/beacon/chain-rules.js";
+import { chainRules } from "../protocol/chain-rules.js";
 import { Exporter } from "../exporter/exporter.js";
 import { ExporterStore } from "../exporter/store.js";
 import { addPage } from "../web/routes.js";

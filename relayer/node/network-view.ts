@@ -1,7 +1,7 @@
 import type { SlotClock } from "../common/slot-clock.js";
-import type { DutyBook } from "../duties/beacon/duty-book.js";
-import { isActiveIn, type ValidatorStates } from "../duties/beacon/validator-states.js";
-import { isExitSlot } from "../duties/owner-requests.js";
+import type { DutyBook } from "../duties/beacon/duties-cache.js";
+import { isActiveIn, type ValidatorStates } from "../registry/validator-states.js";
+import { isExitSlot } from "../duties/schedule/owner-requests.js";
 import { OperatorPublicKey } from "../keys/operator-key.js";
 import type { DutyView, RegistryView } from "../p2p/validation/view.js";
 import type { KeyLookup } from "../protocol/envelope.js";

@@ -1,7 +1,7 @@
 import type { BeaconClient } from "../chain/beacon/client.js";
 import { fromHex } from "../common/bytes.js";
-import { DutyBook } from "../duties/beacon/duty-book.js";
-import { ValidatorStates } from "../duties/beacon/validator-states.js";
+import { DutyBook } from "../duties/beacon/duties-cache.js";
+import { ValidatorStates } from "../registry/validator-states.js";
 import { DutyGossip } from "../p2p/duty-gossip.js";
 import { committeeTopic, FORKS } from "../protocol/forks.js";
 import type { Base } from "./base.js";

@@ -2,7 +2,7 @@
 import type { SecretKey } from "@chainsafe/blst";
 import { concatBytes, equalBytes, sha256 } from "../../relayer/common/bytes.js";
 import type { ValidatorShare } from "../../relayer/duties/duty.js";
-import type { Bls } from "../../relayer/duties/partial-set.js";
+import type { Bls } from "../../relayer/duties/exchange/partial-set.js";
 import type { OperatorSigner, VerifyingKey } from "../../relayer/protocol/envelope.js";
 
 function signature(key: Uint8Array, message: Uint8Array, length: number): Uint8Array {

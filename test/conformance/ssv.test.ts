@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { SecretKey } from "@chainsafe/blst";
 import { expect } from "chai";
 import { sha256, toBareHex } from "../../relayer/common/bytes.js";
-import { PartialSet } from "../../relayer/duties/partial-set.js";
+import { PartialSet } from "../../relayer/duties/exchange/partial-set.js";
 import { planDuty } from "../../relayer/duties/roles/plan.js";
 import { ValidatorConsensusData } from "../../relayer/protocol/consensus-data.js";
 import { BeaconRole, runnerRoleOf } from "../../relayer/protocol/enums.js";

@@ -13,7 +13,7 @@ import { fromHex, sha256, toHex } from "../../relayer/common/bytes.js";
 import { UserError } from "../../relayer/common/errors.js";
 import { address, integer } from "../../relayer/common/fields.js";
 import { SlotClock } from "../../relayer/common/slot-clock.js";
-import { Shortcuts } from "../../relayer/duties/shortcuts.js";
+import { Shortcuts } from "../../relayer/duties/speed-ups/direct-messages.js";
 import { readCsv } from "../../relayer/files/csv.js";
 import { readJson } from "../../relayer/files/json.js";
 import { readOperatorList } from "../../relayer/files/operator-list.js";

@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { UserError } from "../../common/errors.js";
 import { integer, listOf } from "../../common/fields.js";
-import type { ValidatorStates } from "../../duties/beacon/validator-states.js";
+import type { ValidatorStates } from "../../registry/validator-states.js";
 import type { ExporterStore, Selection, Trace } from "../../exporter/store.js";
 import { validate } from "../../files/validate.js";
 import { BeaconRole, RunnerRole, runnerRoleOf } from "../../protocol/enums.js";

@@ -7,7 +7,7 @@ import { errorMessage } from "../../common/errors.js";
 import type { ProposedBlock } from "../../protocol/duty-data.js";
 import type { Proposer } from "../ports.js";
 import { askUntil, mayPass, type Patience } from "./retry.js";
-import { SlotMemo } from "./slot-memo.js";
+import { SlotMemo } from "../../common/slot-memo.js";
 
 export interface BlockSettings {
   graffiti?: string | undefined;

@@ -10,7 +10,7 @@ import type { BeaconVote, ValidatorDuty } from "../../protocol/consensus-data.js
 import type { DutyBeacon, Proposer, Submission } from "../ports.js";
 import { Blocks, type BlockSettings } from "./blocks.js";
 import { askUntil, mayPass } from "./retry.js";
-import { SlotMemo } from "./slot-memo.js";
+import { SlotMemo } from "../../common/slot-memo.js";
 
 type OfKind<Kind extends Submission["kind"]> = Extract<Submission, { kind: Kind }>;
 type Senders = { [Kind in Submission["kind"]]: (batch: OfKind<Kind>[]) => Promise<Refusal[]> };

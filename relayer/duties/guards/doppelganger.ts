@@ -2,7 +2,7 @@ import type { BeaconClient } from "../../chain/beacon/client.js";
 import type { Logger } from "../../common/log.js";
 import { BeaconRole } from "../../protocol/enums.js";
 import type { Validator } from "../../registry/registry.js";
-import { isActiveIn, type ValidatorStates } from "../beacon/validator-states.js";
+import { isActiveIn, type ValidatorStates } from "../../registry/validator-states.js";
 import type { Outcome } from "../outcome.js";
 
 type Watched = Pick<Validator, "publicKey" | "activeSince">;

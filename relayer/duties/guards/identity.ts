@@ -1,8 +1,8 @@
 import { toBareHex } from "../../common/bytes.js";
 import type { SlotClock } from "../../common/slot-clock.js";
 import { NO_DATA, SSVMessage, type SignedSSVMessage, type VerifyingKey } from "../../protocol/envelope.js";
-import { SlotMemo } from "../beacon/slot-memo.js";
-import { decodeIncoming } from "../incoming.js";
+import { SlotMemo } from "../../common/slot-memo.js";
+import { decodeIncoming } from "../../protocol/incoming.js";
 
 /** Older messages are not judged, which bounds what has to be remembered. */
 const FRESH_EPOCHS = 2;

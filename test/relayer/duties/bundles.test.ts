@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
-import { job, toDuties } from "../../../relayer/duties/assign.js";
-import { Backlog } from "../../../relayer/duties/backlog.js";
-import { Bundles } from "../../../relayer/duties/bundles.js";
+import { job, toDuties } from "../../../relayer/duties/schedule/assign.js";
+import { Backlog } from "../../../relayer/duties/speed-ups/backlog.js";
+import { Bundles } from "../../../relayer/duties/speed-ups/bundles.js";
 import { Pipeline } from "../../../relayer/duties/pipeline.js";
 import { ShareSigner } from "../../../relayer/duties/share-signer.js";
-import { Shortcuts } from "../../../relayer/duties/shortcuts.js";
+import { Shortcuts } from "../../../relayer/duties/speed-ups/direct-messages.js";
 import { BeaconRole } from "../../../relayer/protocol/enums.js";
 import { FORKS } from "../../../relayer/protocol/forks.js";
 import { FakeClock } from "../../../scripts/fake-clock.js";

@@ -2,9 +2,9 @@ import { EPOCHS_PER_SYNC_COMMITTEE_PERIOD } from "@lodestar/params";
 import { expect } from "chai";
 import { createLogger } from "../../../relayer/common/log.js";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
-import { DutyBook } from "../../../relayer/duties/beacon/duty-book.js";
-import { Backlog } from "../../../relayer/duties/backlog.js";
-import { Scheduler } from "../../../relayer/duties/scheduler.js";
+import { DutyBook } from "../../../relayer/duties/beacon/duties-cache.js";
+import { Backlog } from "../../../relayer/duties/speed-ups/backlog.js";
+import { Scheduler } from "../../../relayer/duties/schedule/scheduler.js";
 import { BeaconRole, RunnerRole } from "../../../relayer/protocol/enums.js";
 import { FakeClock } from "../../../scripts/fake-clock.js";
 

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { decodeIncoming } from "../../../relayer/duties/incoming.js";
+import { decodeIncoming } from "../../../relayer/protocol/incoming.js";
 import { BeaconRole } from "../../../relayer/protocol/enums.js";
 import { SignedSSVMessage } from "../../../relayer/protocol/envelope.js";
 import { OPERATOR_IDS, publicKeyOf, slotOf, useCommittee } from "../../support/committee.js";

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { toBareHex } from "../../../relayer/common/bytes.js";
-import { decodeIncoming } from "../../../relayer/duties/incoming.js";
+import { decodeIncoming } from "../../../relayer/protocol/incoming.js";
 import { dataFiles } from "../../../relayer/node/data-folder.js";
 import { BeaconRole, PartialSignatureType, RunnerRole } from "../../../relayer/protocol/enums.js";
 import { SignedSSVMessage } from "../../../relayer/protocol/envelope.js";

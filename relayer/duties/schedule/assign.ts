@@ -1,8 +1,8 @@
 // Turns the beacon node's assignments into the duties that the pipeline runs.
-import { MAX_SYNC_POSITIONS, type ValidatorDuty } from "../protocol/consensus-data.js";
-import { RunnerRole, runnerRoleOf, type BeaconRole } from "../protocol/enums.js";
-import type { Assignment, Duty } from "./duty.js";
-import type { Member } from "./own-validators.js";
+import { MAX_SYNC_POSITIONS, type ValidatorDuty } from "../../protocol/consensus-data.js";
+import { RunnerRole, runnerRoleOf, type BeaconRole } from "../../protocol/enums.js";
+import type { Assignment, Duty } from "../duty.js";
+import type { Member } from "../own-validators.js";
 
 type Details = Partial<Omit<ValidatorDuty, "type" | "pubKey" | "slot" | "validatorIndex">>;
 

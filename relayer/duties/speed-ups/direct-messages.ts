@@ -1,10 +1,10 @@
 // What Braid operators send straight to their fellow members, beside the operator protocol. No duty depends on its arrival.
-import { concatBytes } from "../common/bytes.js";
-import { chunks } from "../common/chunks.js";
-import type { SlotClock } from "../common/slot-clock.js";
-import { PartialSignatureType } from "../protocol/enums.js";
-import { SIGNATURE_BYTES, type KeyLookup, type OperatorSigner } from "../protocol/envelope.js";
-import { checkPartialSignatures, PartialSignatureMessages } from "../protocol/partial-signatures.js";
+import { concatBytes } from "../../common/bytes.js";
+import { chunks } from "../../common/chunks.js";
+import type { SlotClock } from "../../common/slot-clock.js";
+import { PartialSignatureType } from "../../protocol/enums.js";
+import { SIGNATURE_BYTES, type KeyLookup, type OperatorSigner } from "../../protocol/envelope.js";
+import { checkPartialSignatures, PartialSignatureMessages } from "../../protocol/partial-signatures.js";
 import { Bundles } from "./bundles.js";
 import { Hints } from "./hints.js";
 

@@ -5,10 +5,10 @@ import { toHex } from "../../common/bytes.js";
 import { errorMessage } from "../../common/errors.js";
 import type { Logger } from "../../common/log.js";
 import type { Member, OwnValidators } from "../own-validators.js";
-import type { OwnerRequests } from "../owner-requests.js";
-import { syncPeriodOf, type DutyBook } from "./duty-book.js";
-import type { BeaconPort } from "./port.js";
-import { mayPass } from "./retry.js";
+import type { OwnerRequests } from "./owner-requests.js";
+import { syncPeriodOf, type DutyBook } from "../beacon/duties-cache.js";
+import type { BeaconPort } from "../beacon/port.js";
+import { mayPass } from "../beacon/retry.js";
 
 export interface PreparationParts {
   client: BeaconClient;

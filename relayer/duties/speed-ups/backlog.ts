@@ -1,5 +1,5 @@
-import type { Cancel, Clock } from "../common/clock.js";
-import { PartialSet } from "./partial-set.js";
+import type { Cancel, Clock } from "../../common/clock.js";
+import { PartialSet } from "../exchange/partial-set.js";
 
 export interface Recombining {
   sets: readonly PartialSet[];

@@ -1,10 +1,10 @@
-import type { SlotClock } from "../common/slot-clock.js";
-import { BeaconRole } from "../protocol/enums.js";
-import type { Registry } from "../registry/registry.js";
+import type { SlotClock } from "../../common/slot-clock.js";
+import { BeaconRole } from "../../protocol/enums.js";
+import type { Registry } from "../../registry/registry.js";
 import { job, type Job } from "./assign.js";
-import { isActiveIn, type ValidatorStates } from "./beacon/validator-states.js";
-import type { Member } from "./own-validators.js";
-import { UNTIMED_DUTY_EPOCHS } from "./pipeline.js";
+import { isActiveIn, type ValidatorStates } from "../../registry/validator-states.js";
+import type { Member } from "../own-validators.js";
+import { UNTIMED_DUTY_EPOCHS } from "../pipeline.js";
 
 const REGISTRATION_EPOCHS = 10;
 const SLOTS_AFTER_EVENT = 4;

@@ -1,11 +1,11 @@
 // Who recombines which signature, and when.
-import { chunks } from "../common/chunks.js";
-import { required } from "../common/errors.js";
+import { chunks } from "../../common/chunks.js";
+import { required } from "../../common/errors.js";
 import { SETS_PER_TURN } from "./backlog.js";
-import type { Completed, Duty } from "./duty.js";
-import { PartialSet } from "./partial-set.js";
-import type { PipelineContext } from "./ports.js";
-import type { Signing } from "./signing-round.js";
+import type { Completed, Duty } from "../duty.js";
+import { PartialSet } from "../exchange/partial-set.js";
+import type { PipelineContext } from "../ports.js";
+import type { Signing } from "../exchange/signing-round.js";
 
 export interface Due {
   duty: Duty;

@@ -1,10 +1,10 @@
-import { equalBytes } from "../common/bytes.js";
-import { sleep } from "../common/clock.js";
-import type { PartialSignatureMessage } from "../protocol/partial-signatures.js";
-import type { SlotClock } from "../common/slot-clock.js";
-import type { Duty } from "./duty.js";
-import type { ChainRules } from "./ports.js";
-import { planRegistration } from "./roles/registration.js";
+import { equalBytes } from "../../common/bytes.js";
+import { sleep } from "../../common/clock.js";
+import type { PartialSignatureMessage } from "../../protocol/partial-signatures.js";
+import type { SlotClock } from "../../common/slot-clock.js";
+import type { Duty } from "../duty.js";
+import type { ChainRules } from "../ports.js";
+import { planRegistration } from "../roles/registration.js";
 
 /** Mainnet's. */
 export const DEFAULT_GAS_LIMIT = 60_000_000;

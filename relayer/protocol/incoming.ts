@@ -1,9 +1,9 @@
-import { MessageType, QbftType } from "../protocol/enums.js";
-import { verifyEnvelope, type KeyLookup, type SignedSSVMessage } from "../protocol/envelope.js";
-import { ProtocolError } from "../protocol/errors.js";
-import { checkPartialSignatures, PartialSignatureMessages } from "../protocol/partial-signatures.js";
-import { QbftMessage } from "../protocol/qbft-message.js";
-import { decode } from "../protocol/ssz.js";
+import { MessageType, QbftType } from "./enums.js";
+import { verifyEnvelope, type KeyLookup, type SignedSSVMessage } from "./envelope.js";
+import { ProtocolError } from "./errors.js";
+import { checkPartialSignatures, PartialSignatureMessages } from "./partial-signatures.js";
+import { QbftMessage } from "./qbft-message.js";
+import { decode } from "./ssz.js";
 
 /** A message with its slot. Without `partials` it is a consensus message. */
 export interface Incoming {

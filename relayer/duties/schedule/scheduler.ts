@@ -1,16 +1,16 @@
-import type { HeadEvent } from "../chain/beacon/head-events.js";
-import type { ProposerDuty } from "../chain/beacon/types.js";
-import { sleepUntil } from "../common/clock.js";
-import { errorMessage } from "../common/errors.js";
-import type { Logger } from "../common/log.js";
-import type { SlotClock } from "../common/slot-clock.js";
-import { BeaconRole, RunnerRole } from "../protocol/enums.js";
+import type { HeadEvent } from "../../chain/beacon/head-events.js";
+import type { ProposerDuty } from "../../chain/beacon/types.js";
+import { sleepUntil } from "../../common/clock.js";
+import { errorMessage } from "../../common/errors.js";
+import type { Logger } from "../../common/log.js";
+import type { SlotClock } from "../../common/slot-clock.js";
+import { BeaconRole, RunnerRole } from "../../protocol/enums.js";
 import { job, toDuties, type Job } from "./assign.js";
-import type { Backlog } from "./backlog.js";
-import type { DutyBook } from "./beacon/duty-book.js";
-import { askUntil, mayPass } from "./beacon/retry.js";
-import type { Duty } from "./duty.js";
-import type { Member, OwnValidators } from "./own-validators.js";
+import type { Backlog } from "../speed-ups/backlog.js";
+import type { DutyBook } from "../beacon/duties-cache.js";
+import { askUntil, mayPass } from "../beacon/retry.js";
+import type { Duty } from "../duty.js";
+import type { Member, OwnValidators } from "../own-validators.js";
 import type { OwnerRequests } from "./owner-requests.js";
 
 export interface SchedulerParts {

@@ -1,7 +1,7 @@
-import { toHex } from "../common/bytes.js";
-import { required } from "../common/errors.js";
-import type { PartialSignatureMessage } from "../protocol/partial-signatures.js";
-import type { Task } from "./duty.js";
+import { toHex } from "../../common/bytes.js";
+import { required } from "../../common/errors.js";
+import type { PartialSignatureMessage } from "../../protocol/partial-signatures.js";
+import type { Task } from "../duty.js";
 import { PartialSet, type Bls } from "./partial-set.js";
 
 /** A task with the partial signatures for it. */

@@ -7,9 +7,9 @@ import {
   TARGET_AGGREGATORS_PER_SYNC_SUBCOMMITTEE,
 } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
-import { concatBytes, equalBytes, sha256 } from "../../common/bytes.js";
-import { DataVersion } from "../../protocol/enums.js";
-import type { ChainRules } from "../ports.js";
+import { concatBytes, equalBytes, sha256 } from "../common/bytes.js";
+import { DataVersion } from "./enums.js";
+import type { ChainRules } from "../duties/ports.js";
 
 function isSelected(proof: Uint8Array, members: number, wanted: number): boolean {
   const modulus = BigInt(Math.max(1, Math.floor(members / wanted)));

@@ -1,9 +1,9 @@
 // Recombining costs six times what checking the result in a batch does. So where a committee has many signatures to make,
 // each operator makes a part and sends the results to the others. They are only hints: each is verified before it is used,
 // and one that is wrong or missing is made locally.
-import { toBareHex } from "../common/bytes.js";
-import type { PartialSignatureMessage } from "../protocol/partial-signatures.js";
-import type { Completed, Task } from "./duty.js";
+import { toBareHex } from "../../common/bytes.js";
+import type { PartialSignatureMessage } from "../../protocol/partial-signatures.js";
+import type { Completed, Task } from "../duty.js";
 
 /** Of each operator. The oldest make room. */
 const MOST_KEPT = 2048;

@@ -1,8 +1,8 @@
-import { equalBytes } from "../common/bytes.js";
-import { recombineAll, type Recombination } from "../keys/recombine.js";
-import { verifySignature } from "../keys/threshold.js";
-import { ascending, quorum } from "../protocol/committee.js";
-import type { ValidatorShare } from "./duty.js";
+import { equalBytes } from "../../common/bytes.js";
+import { recombineAll, type Recombination } from "../../keys/recombine.js";
+import { verifySignature } from "../../keys/threshold.js";
+import { ascending, quorum } from "../../protocol/committee.js";
+import type { ValidatorShare } from "../duty.js";
 
 /** The curve arithmetic. It is pure, so a simulation may remember its answers. */
 export const BLS = { recombineAll, verifySignature };

@@ -1,6 +1,6 @@
-import type { BeaconClient } from "../../chain/beacon/client.js";
-import type { ValidatorState } from "../../chain/beacon/types.js";
-import type { Registry } from "../../registry/registry.js";
+import type { BeaconClient } from "../chain/beacon/client.js";
+import type { ValidatorState } from "../chain/beacon/types.js";
+import type { Registry } from "./registry.js";
 
 export type KnownState = Pick<ValidatorState, "index" | "status" | "activationEpoch" | "exitEpoch">;
 
