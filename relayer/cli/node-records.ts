@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { systemClock } from "../common/clock.js";
 import { UserError } from "../common/errors.js";
 import { createLogger } from "../common/log.js";
-import { REASONS, type Outcome } from "../duties/outcome.js";
+import { REASONS, type DutyOutcome } from "../duties/outcome.js";
 import { readJson } from "../files/json.js";
 import { createFile, toJson } from "../files/write.js";
 import { dataFiles } from "../node/data-folder.js";
@@ -33,7 +33,7 @@ function explain({
   participants,
   missing,
   detail,
-}: Outcome): string[] {
+}: DutyOutcome): string[] {
   return [
     `Slot ${slot}, ${roleName(role)}, validator ${validatorIndex}`,
     ...(reason ? [`  Reason     ${reason}: ${REASONS[reason]}`] : []),

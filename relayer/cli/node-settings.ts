@@ -31,6 +31,7 @@ const dutySettings = {
   },
   proposerDelayMs: { value: "<ms>", about: "wait this long for a better bid", type: integer(), default: "0" },
   allowLateProposals: toggle(`allow a proposer delay above ${SAFE_PROPOSER_DELAY_MS} ms`),
+  plainExchange: toggle("exchange partial signatures by gossip alone, without the speed-ups among Braid nodes"),
   doppelgangerEpochs: {
     value: "<n>",
     about: "epochs for which a validator must be silent before it is signed for; 0 turns the check off",

@@ -1,8 +1,9 @@
 import type { SecretKey } from "@chainsafe/blst";
+import type { altair, bellatrix, phase0 } from "@lodestar/types";
 import type { ValidatorDuty } from "../protocol/consensus-data.js";
+import type { ProposedAggregate, ProposedBlock } from "../protocol/duty-data.js";
 import type { RunnerRole } from "../protocol/enums.js";
 import type { Slashable } from "../slashing/rules.js";
-import type { Submission } from "./ports.js";
 
 /** This operator's part in one validator. */
 export interface ValidatorShare {
@@ -26,11 +27,18 @@ export interface Duty {
   /** Operator ids, ascending. */
   committee: readonly number[];
   assignments: readonly Assignment[];
-  /** One of many whose first signatures are not needed soon, and so go through the backlog and in bundles. */
-  unhurried?: boolean;
   /** For a builder registration, in the place of the pipeline's own. */
   gasLimit?: number;
 }
+
+export type Submission =
+  | { kind: "attestation"; duty: ValidatorDuty; data: phase0.AttestationData; signature: Uint8Array }
+  | { kind: "sync-message"; message: altair.SyncCommitteeMessage }
+  | { kind: "aggregate"; aggregate: ProposedAggregate; signature: Uint8Array }
+  | { kind: "contribution"; contribution: altair.SignedContributionAndProof }
+  | { kind: "block"; proposal: ProposedBlock; signature: Uint8Array }
+  | { kind: "registration"; registration: bellatrix.SignedValidatorRegistrationV1 }
+  | { kind: "exit"; exit: phase0.SignedVoluntaryExit };
 
 /** One threshold signature to make. */
 export interface Task {
@@ -53,7 +61,7 @@ export interface ConsensusPlan {
   ownValue(proofs: readonly Uint8Array[]): Promise<Uint8Array> | undefined;
   /** Whether `check` compares with this node's own value. If not, a node votes on the others' without waiting for it. */
   needsOwnValue?: boolean;
-  /** Why this node will not vote for `value` or sign it, if it will not. To throw is also to refuse. */
+  /** Why this node will not vote for `value` or sign it, if it will not. */
   check(value: Uint8Array): string | undefined;
   /** Whether `value` rests on something that this node's beacon node has not shown, though it soon may. */
   isUnfamiliar?(value: Uint8Array): boolean;
@@ -61,7 +69,7 @@ export interface ConsensusPlan {
 }
 
 /** All that differs between roles: sign `preConsensus`, agree on a value, sign what follows from it. */
-export interface Plan {
+export interface DutyPlan {
   preConsensus: Task[];
   consensus?: ConsensusPlan;
 }

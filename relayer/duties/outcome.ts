@@ -1,6 +1,7 @@
 import type { BeaconRole } from "../protocol/enums.js";
 
-export type Step = "pre-consensus" | "beacon-data" | "consensus" | "post-consensus" | "submission";
+export type SigningStep = "pre-consensus" | "post-consensus";
+export type DutyStep = SigningStep | "beacon-data" | "consensus" | "submission";
 
 /** Codes are stable: alerts and scripts match on them. Each says what this node saw and does not guess at why. */
 export const REASONS = {
@@ -15,10 +16,10 @@ export const REASONS = {
   "internal-error": "the node met an error of its own",
 } as const;
 
-export type Reason = keyof typeof REASONS;
+export type FailureReason = keyof typeof REASONS;
 
 /** How one validator's duty ended, as this node saw it. */
-export interface Outcome {
+export interface DutyOutcome {
   slot: number;
   role: BeaconRole;
   validatorIndex: number;
@@ -27,13 +28,20 @@ export interface Outcome {
   /** `not-selected`: the selection proof did not make the validator an aggregator, so there was nothing to do. */
   status: "done" | "not-selected" | "failed";
   /** The last step reached. */
-  step: Step;
+  step: DutyStep;
   /** The consensus round reached, or 0 without one. */
   round: number;
   /** The operators heard from at that step. For a duty that is done, those whose shares made the signature. */
   participants: number[];
   /** For a failed duty, the committee's other operators. */
   missing: number[];
-  reason?: Reason;
+  reason?: FailureReason;
   detail?: string;
+}
+
+/** Why a message was not acted on. An early one is held and offered again. */
+export interface Refusal {
+  kind: "early" | "stale" | "invalid";
+  code: string;
+  message: string;
 }

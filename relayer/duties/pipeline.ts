@@ -7,10 +7,11 @@ import { committeeId, messageId, parseMessageId } from "../protocol/identifiers.
 import type { PartialSignatureMessage } from "../protocol/partial-signatures.js";
 import type { Duty } from "./duty.js";
 import { authenticateIncoming } from "../protocol/incoming.js";
-import type { Outcome } from "./outcome.js";
-import type { PipelineContext, Refusal } from "./ports.js";
+import type { DutyOutcome } from "./outcome.js";
+import type { PipelineContext } from "./ports.js";
+import type { Refusal } from "./outcome.js";
 import { soleAssignment } from "./roles/shared.js";
-import { Runner, type RunnerIdentity, type RunnerState } from "./runner.js";
+import { Runner, type RunnerIdentity } from "./runner.js";
 
 /** Registrations and exits are never too late, but their runners must go some time. */
 export const UNTIMED_DUTY_EPOCHS = 4;
@@ -18,7 +19,7 @@ export const UNTIMED_DUTY_EPOCHS = 4;
 /** This node's committee for a message id, if it has one. */
 export type CommitteeLookup = (messageId: Uint8Array) => readonly number[] | undefined;
 
-/** The one path of every duty. It routes duties and messages to their runners. */
+/** Routes duties and messages to their runners. */
 export class Pipeline {
   private readonly runners = new Map<string, Runner>();
 
@@ -35,10 +36,8 @@ export class Pipeline {
 
   /** The other members' first partial signatures for a validator's duty that has not begun here. */
   heard(duty: Duty): PartialSignatureMessage[] {
-    const { committee, slot, role } = duty;
-    const type = required(this.rulesOf(role).preConsensus, "first step");
-    const bundled = this.context.bundles.heard(committee, type, slot, soleAssignment(duty).share.index);
-    return [...this.runnerOf(duty).heard(slot), ...bundled];
+    const type = required(this.rulesOf(duty.role).preConsensus, "first step");
+    return [...this.runnerOf(duty).heard(duty.slot), ...this.context.exchange.heard(duty, type)];
   }
 
   receive(signed: SignedSSVMessage): void {
@@ -59,14 +58,13 @@ export class Pipeline {
     }
   }
 
-  /** The runner that serves `slot`. A new one begins from `state` if that is given. */
-  runnerFor(id: Uint8Array, committee: readonly number[], slot: number, state?: RunnerState): Runner {
+  private runnerFor(id: Uint8Array, committee: readonly number[], slot: number): Runner {
     const identity: RunnerIdentity = { messageId: id, committee, rules: this.rulesOf(parseMessageId(id).role) };
     // A committee's slots overlap, so that one that never decides does not delay the next. A validator's replace each
     // other. Its committee is part of the key because it can be registered anew with other operators.
     const key = `${toHex(id)}/${identity.rules.executor === "committee" ? slot : committee.join()}`;
     let runner = this.runners.get(key);
-    if (!runner) this.runners.set(key, (runner = new Runner(this.context, identity, state)));
+    if (!runner) this.runners.set(key, (runner = new Runner(this.context, identity)));
     return runner;
   }
 
@@ -76,9 +74,11 @@ export class Pipeline {
   }
 
   /** Duties that are still being tried although their slot is over, as they would be reported now. */
-  overdue(): Outcome[] {
+  overdue(): DutyOutcome[] {
     const now = this.context.slots.currentSlot();
-    return [...this.runners.values()].flatMap(({ run }) => (run && run.duty.slot < now ? run.shortfall() : []));
+    return [...this.runners.values()].flatMap(({ run }) =>
+      run && run.duty.slot < now ? run.progress.shortfall() : [],
+    );
   }
 
   /** Gives up what can no longer reach the chain. Call it once a slot. */
@@ -87,16 +87,16 @@ export class Pipeline {
     for (const [key, runner] of this.runners) {
       const { epochs, slots: extra } = runner.identity.rules.lifetime ?? { epochs: UNTIMED_DUTY_EPOCHS, slots: 0 };
       const oldest = slots.currentSlot() - epochs * slots.timing.slotsPerEpoch - extra;
-      if (runner.run && runner.run.duty.slot < oldest) runner.stop();
+      if (runner.run && runner.run.duty.slot < oldest) runner.run.stop();
       // Most runners end with a selection proof that lost, and nothing more will come for those.
       const { run, latestSlot } = runner;
-      const isSpent = run?.finished && run.step === "pre-consensus" && latestSlot === run.duty.slot;
+      const isSpent = run?.progress.isOver && run.progress.step === "pre-consensus" && latestSlot === run.duty.slot;
       if (latestSlot < (isSpent ? slots.currentSlot() : oldest)) this.runners.delete(key);
     }
   }
 
   stop(): void {
-    for (const runner of this.runners.values()) runner.stop();
+    for (const runner of this.runners.values()) runner.run?.stop();
     this.runners.clear();
   }
 

@@ -1,26 +1,15 @@
 // What the duty pipeline needs from outside. It does no I/O itself, so tests and simulations run it as it is.
-import type { altair, bellatrix, phase0 } from "@lodestar/types";
+import type { altair } from "@lodestar/types";
 import type { SlotClock } from "../common/slot-clock.js";
 import type { BeaconVote, ValidatorDuty } from "../protocol/consensus-data.js";
-import type { ProposedAggregate, ProposedBlock } from "../protocol/duty-data.js";
-import type { DataVersion } from "../protocol/enums.js";
+import type { ChainRules } from "../protocol/chain-rules.js";
 import type { KeyLookup, OperatorSigner, SignedSSVMessage } from "../protocol/envelope.js";
 import type { ProtocolFork } from "../protocol/forks.js";
-import type { Backlog } from "./speed-ups/backlog.js";
-import type { Bundles } from "./speed-ups/bundles.js";
-import type { Hints } from "./speed-ups/hints.js";
-import type { Outcome } from "./outcome.js";
+import type { Submission } from "./duty.js";
+import type { Exchange } from "./exchange/exchange.js";
+import type { DutyOutcome, Refusal } from "./outcome.js";
 import type { Bls } from "./exchange/partial-set.js";
 import type { ShareSigner } from "./share-signer.js";
-
-export type Submission =
-  | { kind: "attestation"; duty: ValidatorDuty; data: phase0.AttestationData; signature: Uint8Array }
-  | { kind: "sync-message"; message: altair.SyncCommitteeMessage }
-  | { kind: "aggregate"; aggregate: ProposedAggregate; signature: Uint8Array }
-  | { kind: "contribution"; contribution: altair.SignedContributionAndProof }
-  | { kind: "block"; proposal: ProposedBlock; signature: Uint8Array }
-  | { kind: "registration"; registration: bellatrix.SignedValidatorRegistrationV1 }
-  | { kind: "exit"; exit: phase0.SignedVoluntaryExit };
 
 export interface Proposer {
   index: number;
@@ -40,15 +29,6 @@ export interface DutyBeacon {
   submit(submissions: readonly Submission[]): Promise<(string | undefined)[]>;
 }
 
-/** The beacon chain's rules that depend on its configuration. */
-export interface ChainRules {
-  version(slot: number): DataVersion;
-  domain(type: Uint8Array, slot: number): Uint8Array;
-  isAggregator(committeeLength: number, selectionProof: Uint8Array): boolean;
-  isSyncAggregator(selectionProof: Uint8Array): boolean;
-  subcommitteeOf(syncPosition: number): number;
-}
-
 /** What a role needs in order to plan a duty. */
 export interface RoleContext {
   slots: SlotClock;
@@ -58,18 +38,9 @@ export interface RoleContext {
   gasLimit: number;
 }
 
-/** Why a message was not acted on. An early one is held and offered again. */
-export interface Refusal {
-  kind: "early" | "stale" | "invalid";
-  code: string;
-  message: string;
-}
-
 export interface PipelineContext extends RoleContext {
   bls: Bls;
-  backlog: Backlog;
-  hints: Hints;
-  bundles: Bundles;
+  exchange: Exchange;
   fork: ProtocolFork;
   /** The network's four domain bytes. */
   domain: Uint8Array;
@@ -77,7 +48,7 @@ export interface PipelineContext extends RoleContext {
   keyOf: KeyLookup;
   /** Sends to the whole committee, this node included. */
   broadcast(message: SignedSSVMessage, committee: readonly number[]): void;
-  onRefusal(refusal: Refusal, message: SignedSSVMessage): void;
+  onRefusal(refusal: Refusal, message?: SignedSSVMessage): void;
   /** Called once for each assignment of each duty. */
-  onOutcome(outcome: Outcome): void;
+  onOutcome(outcome: DutyOutcome): void;
 }

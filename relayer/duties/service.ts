@@ -12,30 +12,32 @@ import type { RegistrySync } from "../registry/sync.js";
 import type { SigningHistory } from "../slashing/history.js";
 import type { Slashable } from "../slashing/rules.js";
 import type { BlockSettings } from "./beacon/blocks.js";
-import { Backlog } from "./speed-ups/backlog.js";
+import { plainExchange, type Exchange } from "./exchange/exchange.js";
 import { chainRules } from "../protocol/chain-rules.js";
 import type { DutyBook } from "./beacon/duties-cache.js";
 import { BeaconPort } from "./beacon/port.js";
 import { Preparation } from "./schedule/preparation.js";
 import type { ValidatorStates } from "../registry/validator-states.js";
 import type { Duty, Task } from "./duty.js";
-import { DEFAULT_GAS_LIMIT, withGasLimit } from "./schedule/gas-limit.js";
+import { DEFAULT_GAS_LIMIT, withGasLimits } from "./schedule/gas-limit.js";
 import { Doppelganger } from "./guards/doppelganger.js";
 import { Handover } from "./guards/handover.js";
 import { IdentityGuard } from "./guards/identity.js";
-import type { Outcome } from "./outcome.js";
+import type { DutyOutcome } from "./outcome.js";
 import { OwnValidators } from "./own-validators.js";
 import { OwnerRequests } from "./schedule/owner-requests.js";
 import { BLS } from "./exchange/partial-set.js";
 import { Pipeline } from "./pipeline.js";
-import type { ChainRules } from "./ports.js";
+import type { ChainRules } from "../protocol/chain-rules.js";
 import { firstSlotAfterStart, Scheduler } from "./schedule/scheduler.js";
 import { ShareSigner } from "./share-signer.js";
-import { Shortcuts } from "./speed-ups/direct-messages.js";
+import { FastExchange } from "./speed-ups/exchange.js";
 
 export interface DutySettings extends BlockSettings {
   /** Without it, the one that the committee can agree on. */
   gasLimit?: number | undefined;
+  /** Whether to leave the speed-ups out. */
+  plainExchange?: boolean | undefined;
   doppelgangerEpochs: number;
   /** How many whole slots to listen for another process with this operator's key before sending anything. */
   identityCheckSlots: number;
@@ -59,25 +61,21 @@ export interface DutyServiceParts {
   /** Sends to the committee's other members. */
   publish: (signed: SignedSSVMessage, committee: readonly number[]) => void;
   sendDirect: (payload: Uint8Array, committee: readonly number[]) => void;
-  onOutcome: (outcome: Outcome) => void;
+  onOutcome: (outcome: DutyOutcome) => void;
   /** Another process has this operator's key. The service has stopped. */
   onTwin: (slot: number) => void;
   log: Logger;
 }
-
-/** 250 ms of 12 s. */
-const GATHER_SLOTS = 1 / 48;
 
 /** One operator's duties: the pipeline, with its schedule, its shares and its guards. The node drives it. */
 export class DutyService {
   readonly operatorId: number;
   readonly own: OwnValidators;
   readonly doppelganger: Doppelganger;
-  readonly shortcuts: Shortcuts;
   private readonly chain: ChainRules;
   private readonly handover: Handover;
   private readonly identity: IdentityGuard;
-  private readonly backlog: Backlog;
+  private readonly speedUps: FastExchange | undefined;
   private readonly pipeline: Pipeline;
   private readonly scheduler: Scheduler;
   private readonly port: BeaconPort;
@@ -106,16 +104,7 @@ export class DutyService {
     const requests = new OwnerRequests(registry, states, slots, client.config.SHARD_COMMITTEE_PERIOD);
     this.preparation = new Preparation({ client, book, own, requests, port: this.port, log });
     client.onReturn(() => this.preparation.invalidate(), signal);
-    this.backlog = new Backlog(slots.clock, GATHER_SLOTS * slots.timing.slotMs, (error) =>
-      log.error({ err: error }, "deferred work failed"),
-    );
-    this.shortcuts = new Shortcuts({
-      operator: { operatorId, key },
-      keyOf: (id) =>
-        registry.committeesOf(operatorId).some((it) => it.operatorIds.includes(id)) ? parts.keyOf(id) : undefined,
-      slots,
-      send: (payload, committee) => (this.isStopped ? undefined : parts.sendDirect(payload, committee)),
-    });
+    this.speedUps = settings.plainExchange ? undefined : this.createSpeedUps();
     this.pipeline = this.createPipeline();
 
     this.scheduler = new Scheduler({
@@ -127,8 +116,7 @@ export class DutyService {
         due: (slot, members) => (slots.epochOf(slot) > this.handover.lastEpoch ? [] : requests.due(slot, members)),
       },
       firstSlot: firstSlotAfterStart(slots, settings.identityCheckSlots),
-      start: (duty) => this.start(duty),
-      backlog: this.backlog,
+      start: (duties) => this.start(duties),
       log,
       signal,
     });
@@ -179,6 +167,11 @@ export class DutyService {
     this.parts.onTwin(twinSlot);
   }
 
+  /** For what a Braid peer has sent to this node alone. */
+  receiveDirect(payload: Uint8Array): void {
+    this.speedUps?.direct.receive(payload);
+  }
+
   /** Why this node does not sign for one of its validators, if it does not. */
   obstacle(publicKey: string): string | undefined {
     const validator = this.parts.registry.validator(publicKey);
@@ -206,14 +199,13 @@ export class DutyService {
     };
   }
 
-  overdue(): Outcome[] {
+  overdue(): DutyOutcome[] {
     return this.pipeline.overdue();
   }
 
   /** Nothing is signed, sent or reported after this. */
   stop(): void {
     this.stopping.abort();
-    this.backlog.clear();
     this.pipeline.stop();
   }
 
@@ -221,16 +213,34 @@ export class DutyService {
     return this.stopping.signal.aborted;
   }
 
-  private start(duty: Duty): void {
+  private get exchange(): Exchange {
+    return this.speedUps ?? plainExchange;
+  }
+
+  private start(duties: readonly Duty[]): void {
     const { settings, client } = this.parts;
-    if (duty.role !== RunnerRole.ValidatorRegistration || settings.gasLimit !== undefined) {
-      this.pipeline.start(duty);
-      return;
-    }
     const { signal } = this.stopping;
-    const heard = (it: Duty) => this.pipeline.heard(it);
-    void withGasLimit(duty, { slots: client.slots, chain: this.chain, heard, signal }).then((chosen) => {
-      if (!signal.aborted) this.backlog.start(() => void this.pipeline.start(chosen));
+    const begin = (due: readonly Duty[]): void => {
+      if (!signal.aborted) this.exchange.begin(due, (duty) => void this.pipeline.start(duty));
+    };
+    const { now = [], later } = Object.groupBy(duties, ({ role }) =>
+      role === RunnerRole.ValidatorRegistration && settings.gasLimit === undefined ? "later" : "now",
+    );
+    begin(now);
+    const heard = (duty: Duty) => this.pipeline.heard(duty);
+    if (later) void withGasLimits(later, { slots: client.slots, chain: this.chain, heard, signal }).then(begin);
+  }
+
+  private createSpeedUps(): FastExchange {
+    const { operatorId, key, registry, client, keyOf, sendDirect, log } = this.parts;
+    return new FastExchange({
+      operator: { operatorId, key },
+      keyOf: (id) =>
+        registry.committeesOf(operatorId).some((it) => it.operatorIds.includes(id)) ? keyOf(id) : undefined,
+      slots: client.slots,
+      send: (payload, committee) => (this.isStopped ? undefined : sendDirect(payload, committee)),
+      onError: (error) => log.error({ err: error }, "deferred work failed"),
+      signal: this.stopping.signal,
     });
   }
 
@@ -244,9 +254,7 @@ export class DutyService {
         shareSigner: new ShareSigner(history, (task) => this.veto(task)),
         gasLimit: settings.gasLimit ?? DEFAULT_GAS_LIMIT,
         bls: BLS,
-        backlog: this.backlog,
-        hints: this.shortcuts.hints,
-        bundles: this.shortcuts.bundles,
+        exchange: this.exchange,
         fork,
         domain,
         operator: { operatorId, key },
@@ -257,8 +265,8 @@ export class DutyService {
           publish(signed, committee);
           this.pipeline.receive(signed);
         },
-        onRefusal: ({ kind, code, message }, { operatorIds }) => {
-          if (kind === "invalid") log.debug({ code, reason: message, from: operatorIds }, "message refused");
+        onRefusal: ({ kind, code, message }, signed) => {
+          if (kind === "invalid") log.debug({ code, reason: message, from: signed?.operatorIds }, "message refused");
         },
         onOutcome: (outcome) => {
           if (this.isStopped) return;

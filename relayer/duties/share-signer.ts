@@ -1,11 +1,18 @@
 import { toHex } from "../common/bytes.js";
 import type { SigningHistory, SigningRequest } from "../slashing/history.js";
-import type { Task } from "./duty.js";
+import type { Assignment, Task } from "./duty.js";
 
 /** Why this node must not sign a task now, apart from slashing protection. */
 export type Veto = (task: Pick<Task, "assignment" | "slashable">) => string | undefined;
 
-export type PartialSignature = { signature: Uint8Array } | { withheld: string };
+declare const isCleared: unique symbol;
+/** Only `checkAndRecord` gives one, and only such a task is signed. */
+type ClearedTask = Task & { [isCleared]: true };
+
+export interface PartialSignature {
+  task: Task;
+  signature: Uint8Array;
+}
 
 function toRequest({ assignment, slashable }: Pick<Task, "assignment" | "slashable">): SigningRequest[] {
   return slashable ? [{ validator: toHex(assignment.share.publicKey), message: slashable }] : [];
@@ -24,17 +31,19 @@ export class ShareSigner {
     return request && this.history.check(request);
   }
 
-  /** All that is slashable is on disk before anything is signed. If that write fails, this throws and signs nothing. */
-  sign(tasks: readonly Task[]): PartialSignature[] {
-    const withheld = new Map(tasks.map((task) => [task, this.veto(task)]));
-    const recorded = tasks.filter((task) => task.slashable && withheld.get(task) === undefined);
+  /** All that is cleared and slashable is on disk when this returns. If that write fails, it throws. */
+  checkAndRecord(tasks: readonly Task[]): { cleared: ClearedTask[]; withheld: Map<Assignment, string> } {
+    const reasons = new Map(tasks.map((task) => [task, this.veto(task)]));
+    const recorded = tasks.filter((task) => task.slashable && reasons.get(task) === undefined);
     const refusals = this.history.checkAndRecord(recorded.flatMap(toRequest));
-    recorded.forEach((task, at) => withheld.set(task, refusals[at]));
+    recorded.forEach((task, at) => reasons.set(task, refusals[at]));
 
-    return tasks.map((task) => {
-      const reason = withheld.get(task);
-      if (reason !== undefined) return { withheld: reason };
-      return { signature: task.assignment.share.secret.sign(task.signingRoot).toBytes() };
-    });
+    const withheld = new Map<Assignment, string>();
+    for (const [{ assignment }, reason] of reasons) if (reason !== undefined) withheld.set(assignment, reason);
+    return { cleared: tasks.filter((task) => reasons.get(task) === undefined) as ClearedTask[], withheld };
+  }
+
+  sign(tasks: readonly ClearedTask[]): PartialSignature[] {
+    return tasks.map((task) => ({ task, signature: task.assignment.share.secret.sign(task.signingRoot).toBytes() }));
   }
 }

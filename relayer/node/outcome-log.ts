@@ -1,6 +1,6 @@
 import type { StatementSync } from "node:sqlite";
 import { fromHex, toHex } from "../common/bytes.js";
-import type { Outcome, Reason, Step } from "../duties/outcome.js";
+import type { DutyOutcome, FailureReason, DutyStep } from "../duties/outcome.js";
 import { BeaconRole } from "../protocol/enums.js";
 import { openDatabase, transaction, type Database, type Schema } from "../store/database.js";
 
@@ -35,7 +35,7 @@ export interface OutcomeFilter {
   limit: number;
 }
 
-function toOutcome(row: Record<string, unknown>): Outcome {
+function toOutcome(row: Record<string, unknown>): DutyOutcome {
   const ids = (text: unknown): number[] => JSON.parse(String(text)) as number[];
   return {
     slot: Number(row.slot),
@@ -43,11 +43,11 @@ function toOutcome(row: Record<string, unknown>): Outcome {
     validatorIndex: Number(row.validator_index),
     publicKey: toHex(row.public_key as Uint8Array),
     status: row.reason === null ? "done" : "failed",
-    step: row.step as Step,
+    step: row.step as DutyStep,
     round: Number(row.round),
     participants: ids(row.participants),
     missing: ids(row.missing),
-    ...(row.reason !== null && { reason: row.reason as Reason }),
+    ...(row.reason !== null && { reason: row.reason as FailureReason }),
     ...(typeof row.detail === "string" && { detail: row.detail }),
   };
 }
@@ -57,7 +57,7 @@ export class OutcomeLog {
   private readonly database: Database;
   private readonly upsert: StatementSync;
   private readonly remove: StatementSync;
-  private pending: Outcome[] = [];
+  private pending: DutyOutcome[] = [];
 
   constructor(file: string) {
     this.database = openDatabase(file, SCHEMA);
@@ -66,7 +66,7 @@ export class OutcomeLog {
   }
 
   /** Kept until `flush`. A later outcome of the same duty replaces it, so an overdue duty can be noted meanwhile. */
-  add(outcome: Outcome): void {
+  add(outcome: DutyOutcome): void {
     this.pending.push(outcome);
   }
 
@@ -88,7 +88,7 @@ export class OutcomeLog {
     validator,
     failedOnly,
     limit,
-  }: OutcomeFilter): Outcome[] {
+  }: OutcomeFilter): DutyOutcome[] {
     const query = this.database.prepare(
       `SELECT * FROM outcomes
        WHERE slot BETWEEN :fromSlot AND :toSlot AND (:role IS NULL OR role = :role)
@@ -119,7 +119,7 @@ export class OutcomeLog {
     }
   }
 
-  private write({ slot, role, validatorIndex, ...outcome }: Outcome): void {
+  private write({ slot, role, validatorIndex, ...outcome }: DutyOutcome): void {
     // Most selection proofs lose, and then there was no duty.
     if (outcome.status === "not-selected") return void this.remove.run(slot, role, validatorIndex);
     const { publicKey, step, round, participants, missing, reason = null, detail = null } = outcome;

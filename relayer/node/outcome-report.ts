@@ -1,7 +1,7 @@
 import { required } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import type { SlotClock } from "../common/slot-clock.js";
-import type { Outcome } from "../duties/outcome.js";
+import type { DutyOutcome } from "../duties/outcome.js";
 import { BeaconRole } from "../protocol/enums.js";
 import { roleName } from "../protocol/role-names.js";
 import type { NodeEvents } from "./events.js";
@@ -21,7 +21,7 @@ const NAMED_VALIDATORS = 10;
 const NOTABLE_ROLES: readonly BeaconRole[] = [BeaconRole.Attester, BeaconRole.Proposer, BeaconRole.VoluntaryExit];
 
 /** One line for each kind of ending in a slot, however many validators it covers. */
-function logOutcomes(log: Logger, outcomes: readonly Outcome[]): void {
+function logOutcomes(log: Logger, outcomes: readonly DutyOutcome[]): void {
   const groups = Map.groupBy(outcomes, (it) => [it.slot, it.role, it.reason, it.detail, it.missing].join("/"));
   for (const group of groups.values()) {
     const { slot, role, round, reason, step, missing, detail } = required(group[0], "outcome");
@@ -34,7 +34,7 @@ function logOutcomes(log: Logger, outcomes: readonly Outcome[]): void {
 
 /** Writes outcomes to their record and to the log, once a slot. */
 export function reportOutcomes({ events, outcomes, slots, retainEpochs, log }: ReportParts): void {
-  let ended: Outcome[] = [];
+  let ended: DutyOutcome[] = [];
   events.on("outcome", (outcome) => {
     outcomes.add(outcome);
     const wasLogged = outcome.status === "failed" && outcome.slot < slots.currentSlot() - OVERDUE_SLOTS;

@@ -60,6 +60,6 @@ export function connectParts(options: NodeOptions, base: Base, beacon: BeaconCli
       onOutcome: (outcome) => events.emit("outcome", outcome),
       log,
     });
-  base.network.onDirect((payload) => operator?.service?.shortcuts.receive(payload));
+  base.network.onDirect((payload) => operator?.service?.receiveDirect(payload));
   return { ...base, beacon, states, book, gossip, operator, events };
 }

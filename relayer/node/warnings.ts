@@ -1,6 +1,6 @@
 import { inDays } from "../chain/network/units.js";
 import type { Logger } from "../common/log.js";
-import type { Outcome } from "../duties/outcome.js";
+import type { DutyOutcome } from "../duties/outcome.js";
 import { quorum } from "../protocol/committee.js";
 import { runway, staffing } from "../registry/billing.js";
 import type { Cluster } from "../registry/records.js";
@@ -26,7 +26,7 @@ const REMINDER_MS = 60 * 60_000;
 /** What will stop this operator's validators, or has, and that this node cannot mend by itself. */
 export class Warnings {
   /** For each committee, the latest duty that shows whether a quorum is taking part. */
-  private readonly evidence = new Map<string, Outcome>();
+  private readonly evidence = new Map<string, DutyOutcome>();
   private loggedAt = new Map<string, number>();
 
   constructor(private readonly parts: WarningParts) {
@@ -85,7 +85,7 @@ export class Warnings {
     });
   }
 
-  private weigh(outcome: Outcome): void {
+  private weigh(outcome: DutyOutcome): void {
     const { status, publicKey, slot, missing, participants, step } = outcome;
     const validator = this.parts.registry.validator(publicKey);
     if (!validator) return;

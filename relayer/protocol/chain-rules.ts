@@ -9,7 +9,24 @@ import {
 import { ssz } from "@lodestar/types";
 import { concatBytes, equalBytes, sha256 } from "../common/bytes.js";
 import { DataVersion } from "./enums.js";
-import type { ChainRules } from "../duties/ports.js";
+
+/** The beacon chain's rules that depend on its configuration. */
+export interface ChainRules {
+  version(slot: number): DataVersion;
+  domain(type: Uint8Array, slot: number): Uint8Array;
+  isAggregator(committeeLength: number, selectionProof: Uint8Array): boolean;
+  isSyncAggregator(selectionProof: Uint8Array): boolean;
+  subcommitteeOf(syncPosition: number): number;
+}
+
+export function signingRoot(
+  { chain }: { chain: ChainRules },
+  domainType: Uint8Array,
+  slot: number,
+  objectRoot: Uint8Array,
+): Uint8Array {
+  return ssz.phase0.SigningData.hashTreeRoot({ objectRoot, domain: chain.domain(domainType, slot) });
+}
 
 function isSelected(proof: Uint8Array, members: number, wanted: number): boolean {
   const modulus = BigInt(Math.max(1, Math.floor(members / wanted)));

@@ -1,5 +1,5 @@
 import { toHex } from "../common/bytes.js";
-import { REASONS, type Outcome } from "../duties/outcome.js";
+import { REASONS, type DutyOutcome } from "../duties/outcome.js";
 import type { NodeParts } from "../node/parts.js";
 import { quorum } from "../protocol/committee.js";
 import { MessageType, PartialSignatureType, RunnerRole, runnerRoleOf } from "../protocol/enums.js";
@@ -24,7 +24,7 @@ const NAMES = new Map<number, string>([
   [RunnerRole.SyncCommitteeContribution, "Sync aggregate"],
 ]);
 
-function explain({ reason, detail, missing }: Outcome): string {
+function explain({ reason, detail, missing }: DutyOutcome): string {
   const absent = missing.length > 0 ? `nothing from operator ${missing.join(", ")}` : undefined;
   return [reason && REASONS[reason], detail, absent].filter(Boolean).join("; ");
 }
@@ -63,7 +63,7 @@ export class Attendance {
     this.entry(head.slot, role, name)?.signers.add(signer);
   }
 
-  private onOutcome(outcome: Outcome): void {
+  private onOutcome(outcome: DutyOutcome): void {
     const { slot, status, publicKey, validatorIndex } = outcome;
     const role = runnerRoleOf(outcome.role);
     const name = role === RunnerRole.Committee ? this.parts.registry.validator(publicKey)?.committeeId : publicKey;

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { dataDirOf, type DevOperator } from "../../relayer/devnet/operators.js";
-import type { Outcome } from "../../relayer/duties/outcome.js";
+import type { DutyOutcome } from "../../relayer/duties/outcome.js";
 import { dataFiles } from "../../relayer/node/data-folder.js";
 import { OutcomeLog } from "../../relayer/node/outcome-log.js";
 
 type Filter = Omit<Parameters<OutcomeLog["find"]>[0], "limit">;
 
 /** By its own record, the duties whose signature its share was part of, whether or not the beacon node took them. */
-export function signedBy(operator: DevOperator, filter: Filter): Outcome[] {
+export function signedBy(operator: DevOperator, filter: Filter): DutyOutcome[] {
   const file = dataFiles(dataDirOf(operator)).outcomes;
   if (!existsSync(file)) return [];
   const record = new OutcomeLog(file);

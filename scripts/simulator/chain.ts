@@ -1,6 +1,6 @@
 // What the operators' beacon nodes tell them, which before the healing need not be the same, or safe to sign.
 import { ssz } from "@lodestar/types";
-import type { ChainRules } from "../../relayer/duties/ports.js";
+import type { ChainRules } from "../../relayer/protocol/chain-rules.js";
 import type { BeaconVote } from "../../relayer/protocol/consensus-data.js";
 import { DataVersion } from "../../relayer/protocol/enums.js";
 import type { Random } from "../random.js";

@@ -3,7 +3,7 @@ import { DOMAIN_BEACON_ATTESTER, DOMAIN_BEACON_PROPOSER } from "@lodestar/params
 import { ssz } from "@lodestar/types";
 import { equalBytes, toHex } from "../../relayer/common/bytes.js";
 import { Slasher } from "../../relayer/devnet/beacon/slasher.js";
-import type { Submission } from "../../relayer/duties/ports.js";
+import type { Submission } from "../../relayer/duties/duty.js";
 import { BeaconVote, ValidatorConsensusData } from "../../relayer/protocol/consensus-data.js";
 import { QbftType, RunnerRole } from "../../relayer/protocol/enums.js";
 import { parseMessageId } from "../../relayer/protocol/identifiers.js";

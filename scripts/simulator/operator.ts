@@ -3,7 +3,6 @@ import { toHex } from "../../relayer/common/bytes.js";
 import type { Clock } from "../../relayer/common/clock.js";
 import { createLogger } from "../../relayer/common/log.js";
 import { SlotClock } from "../../relayer/common/slot-clock.js";
-import { Backlog } from "../../relayer/duties/speed-ups/backlog.js";
 import { DutyBook } from "../../relayer/duties/beacon/duties-cache.js";
 import { Handover } from "../../relayer/duties/guards/handover.js";
 import type { Member } from "../../relayer/duties/own-validators.js";
@@ -12,7 +11,7 @@ import { Pipeline } from "../../relayer/duties/pipeline.js";
 import type { DutyBeacon } from "../../relayer/duties/ports.js";
 import { firstSlotAfterStart, Scheduler } from "../../relayer/duties/schedule/scheduler.js";
 import { ShareSigner, type Veto } from "../../relayer/duties/share-signer.js";
-import { Shortcuts } from "../../relayer/duties/speed-ups/direct-messages.js";
+import { FastExchange } from "../../relayer/duties/speed-ups/exchange.js";
 import type { KeyLookup, SignedSSVMessage } from "../../relayer/protocol/envelope.js";
 import { FORKS } from "../../relayer/protocol/forks.js";
 import { SigningHistory, type SigningRequest } from "../../relayer/slashing/history.js";
@@ -41,7 +40,7 @@ const unused = (): never => {
 
 export class Operator {
   /** Absent while it is down. */
-  running: { pipeline: Pipeline; shortcuts: Shortcuts; ending: AbortController } | undefined;
+  running: { pipeline: Pipeline; exchange: FastExchange; ending: AbortController } | undefined;
   crashes = 0;
   /** All that outlives a crash. */
   readonly history = new SigningHistory(":memory:");
@@ -77,9 +76,11 @@ export class Operator {
       at: (time, callback) => world.clock.at(time - skew, () => (signal.aborted ? undefined : callback())),
     };
     const [slots, operator] = [new SlotClock(clock, TIMING), { operatorId: id, key: operatorKey(id) }];
-    const backlog = new Backlog(clock, 100, (error) => world.judge.violations.add(String(error)));
-    const shortcuts = new Shortcuts({ operator, keyOf, slots, send: (payload) => world.sendDirect(id, payload) });
-    const { hints, bundles } = shortcuts;
+    const exchange = new FastExchange({
+      ...{ operator, keyOf, slots, signal },
+      send: (payload) => world.sendDirect(id, payload),
+      onError: (error) => world.judge.violations.add(String(error)),
+    });
     const history = {
       check: (request: SigningRequest) => this.history.check(request),
       checkAndRecord: this.write.bind(this),
@@ -94,7 +95,7 @@ export class Operator {
     };
     const pipeline = new Pipeline(
       {
-        ...{ slots, operator, keyOf, backlog, hints, bundles, chain: rules, bls: world.blsOf(id) },
+        ...{ slots, operator, keyOf, exchange, chain: rules, bls: world.blsOf(id) },
         beacon: this.beacon(signal),
         ...{
           fork: FORKS.alan,
@@ -114,11 +115,11 @@ export class Operator {
       () => committeeOf(scenario, id),
     );
     const scheduler = new Scheduler({
-      ...{ slots, backlog, log, signal, book: this.book(slots), firstSlot: firstSlotAfterStart(slots, 0) },
+      ...{ slots, log, signal, book: this.book(slots), firstSlot: firstSlotAfterStart(slots, 0) },
       ...{
         own: { members: () => this.served() },
         requests: { due: () => [] },
-        start: (duty) => void pipeline.start(duty),
+        start: (duties) => exchange.begin(duties, (duty) => void pipeline.start(duty)),
       },
     });
     const serve = (slot: number): void => {
@@ -127,7 +128,7 @@ export class Operator {
       pipeline.expire();
       void scheduler.serve(slot);
     };
-    this.running = { pipeline, shortcuts, ending };
+    this.running = { pipeline, exchange, ending };
     raiseFloors();
     serve(slots.currentSlot());
   }

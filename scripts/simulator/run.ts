@@ -83,7 +83,7 @@ export async function simulate(seed: number, trace?: (line: string) => void): Pr
     broadcast: (from, signed) => (traitors.has(from) ? traitors.get(from)?.broadcast(signed) : send(from, signed)),
     sendDirect: (from, payload) =>
       committeeOf(scenario, from).forEach((to) =>
-        carry(from, to, OTHER_MESSAGES, ({ shortcuts }) => shortcuts.receive(payload)),
+        carry(from, to, OTHER_MESSAGES, ({ exchange }) => exchange.direct.receive(payload)),
       ),
     // What a faulty operator recombines is wrong, and so are the hints that it sends.
     blsOf: (id) =>

@@ -30,15 +30,15 @@ function expectResults(node, test, { anyOrder = false } = {}) {
 }
 
 function expectDecided(node, slot, summary) {
-  const value = node.runner(slot).run?.decidedValue;
+  const value = node.decidedValue(slot);
   expect(value ? toBareHex(sha256(value)) : null, "decided value").to.equal(summary?.decidedValueSha256 ?? null);
 }
 
-function restored(test, keys) {
+async function restored(test, keys) {
   const runner = test.Runner.BaseRunner;
   const node = new DutyHarness(keys, runner.RunnerRoleType, runner.Share);
   const duty = test.ValidatorDuty ?? test.CommitteeDuty;
-  node.restore(runner, Number(duty.Slot));
+  await node.restore(runner, Number(duty.Slot));
   return { node, duty };
 }
 
@@ -67,7 +67,7 @@ function dutyJson(role, share, fields = {}) {
 
 const drivers = {
   async tests(test, keys, post) {
-    const { node, duty } = restored(test, keys);
+    const { node, duty } = await restored(test, keys);
     const { State, QBFTController, RunnerRoleType } = test.Runner.BaseRunner;
     if (test.DontStartDuty && !State && RunnerRoleType !== 0 && QBFTController?.StoredInstances?.some(Boolean)) {
       return "it has a consensus instance but no duty, and Braid checks each proposal against its duty";
@@ -84,14 +84,14 @@ const drivers = {
   async committee(test, keys, post) {
     const node = new DutyHarness(keys, 0, test.Committee.Share);
     for (const [slot, runner] of Object.entries(test.Committee.Runners ?? {}))
-      node.restore(runner.BaseRunner, Number(slot));
+      await node.restore(runner.BaseRunner, Number(slot));
     for (const input of test.Input) await ("ValidatorDuties" in input ? node.start(input) : node.feed(input));
     expectResults(node, test, { anyOrder: true });
     for (const [slot, summary] of Object.entries(post.runners)) expectDecided(node, Number(slot), summary);
   },
 
   async newduty(test, keys) {
-    const { node, duty } = restored(test, keys);
+    const { node, duty } = await restored(test, keys);
     await node.start(duty);
     // These files label each output with one fixed slot, though its signing root is for the duty's. They list an output
     // even where the start is refused, and then nothing may be sent.
@@ -127,7 +127,7 @@ const drivers = {
     const barred = Object.entries(test.SlashableSlots ?? {}).filter(([, slots]) => slots.includes(String(slot)));
     node.makeSlashable(barred.map(([label]) => node.shares.get(Math.max(labels.indexOf(label), 0) + 1)));
 
-    const reason = await Promise.try(() => consensus.check(value)).catch((error) => error.message);
+    const reason = consensus.check(value);
     expectRejections(reason === undefined ? [] : [reason], test.AnyError ? 1 : test.ExpectedErrorCode);
   },
 
@@ -151,8 +151,8 @@ const drivers = {
 
     expect(node.refusals).to.deep.equal([]);
     expect(asked).to.have.members(Object.keys(test.ProofRootsMap));
-    expect(node.runner(12).run).to.include({
-      finished: post.state.finished,
+    expect(node.runner(12).run.progress).to.include({
+      isOver: post.state.finished,
       step: post.state.instance ? "consensus" : "beacon-data",
     });
   },

@@ -13,7 +13,7 @@ import { fromHex, sha256, toHex } from "../../relayer/common/bytes.js";
 import { UserError } from "../../relayer/common/errors.js";
 import { address, integer } from "../../relayer/common/fields.js";
 import { SlotClock } from "../../relayer/common/slot-clock.js";
-import { Shortcuts } from "../../relayer/duties/speed-ups/direct-messages.js";
+import { DirectMessages } from "../../relayer/duties/speed-ups/direct-messages.js";
 import { readCsv } from "../../relayer/files/csv.js";
 import { readJson } from "../../relayer/files/json.js";
 import { readOperatorList } from "../../relayer/files/operator-list.js";
@@ -143,7 +143,7 @@ const DECODERS = {
   "hints and bundles": [
     Buffer.concat([new Uint8Array(256), partials]),
     (bytes) =>
-      new Shortcuts({ slots, operator: { operatorId: 9 }, keyOf: () => ({ verify: () => true }) }).receive(bytes),
+      new DirectMessages({ slots, operator: { operatorId: 9 }, keyOf: () => ({ verify: () => true }) }).receive(bytes),
   ],
   "proposed block": [
     dutyData(2, ssz.electra.BlindedBeaconBlock.serialize(ssz.electra.BlindedBeaconBlock.defaultValue())),

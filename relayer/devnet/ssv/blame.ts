@@ -1,4 +1,4 @@
-import type { Outcome } from "../../duties/outcome.js";
+import type { DutyOutcome } from "../../duties/outcome.js";
 import { FORKS } from "../../protocol/forks.js";
 import type { DutyKind, Side } from "../report.js";
 
@@ -8,7 +8,7 @@ export interface Miss {
   /** How many seats the validator has in the sync committee. */
   seats: number;
   /** The record of each Braid node that was running, by operator id. */
-  views: ReadonlyMap<number, Outcome | undefined>;
+  views: ReadonlyMap<number, DutyOutcome | undefined>;
   committee: readonly number[];
   ssvIds: readonly number[];
 }
@@ -21,7 +21,7 @@ export interface Blame {
 /** An SSV node sends a selection proof for each seat, and drops any message with more entries, its own too. */
 const MOST_SEATS = 13;
 
-function blameIn(outcome: Outcome | undefined, { kind, slot, seats, views, committee, ssvIds }: Miss): Blame {
+function blameIn(outcome: DutyOutcome | undefined, { kind, slot, seats, views, committee, ssvIds }: Miss): Blame {
   if (outcome === undefined) return { side: "braid", cause: "a Braid node has no record of the duty" };
   const { reason, step, round, missing, detail = "" } = outcome;
   if (reason === undefined) return { side: "unclear", cause: "the beacon node took it, but no block carries it" };

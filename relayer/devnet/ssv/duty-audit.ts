@@ -1,6 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Outcome } from "../../duties/outcome.js";
+import type { DutyOutcome } from "../../duties/outcome.js";
 import { dataFiles } from "../../node/data-folder.js";
 import { OutcomeLog } from "../../node/outcome-log.js";
 import { BeaconRole } from "../../protocol/enums.js";
@@ -41,7 +41,7 @@ function emptyTallies(): DutyTallies {
   return Object.fromEntries(entries) as DutyTallies;
 }
 
-function readOutcomes(operator: DevOperator, fromSlot: number, toSlot: number): Map<string, Outcome> {
+function readOutcomes(operator: DevOperator, fromSlot: number, toSlot: number): Map<string, DutyOutcome> {
   const record = new OutcomeLog(dataFiles(dataDirOf(operator)).outcomes);
   try {
     const outcomes = record.find({ fromSlot, toSlot, limit: MOST_OUTCOMES });
@@ -52,7 +52,7 @@ function readOutcomes(operator: DevOperator, fromSlot: number, toSlot: number): 
 }
 
 /** No block records these, so they are known from the nodes: one that is done was taken by the beacon node. */
-function offChainDuties(outcomes: readonly Outcome[]): Duty[] {
+function offChainDuties(outcomes: readonly DutyOutcome[]): Duty[] {
   return (["aggregates", "contributions"] as const).flatMap((kind) => {
     const ofKind = outcomes.filter(({ role }) => role === ROLES[kind]);
     const groups = Map.groupBy(ofKind, ({ role, slot, validatorIndex }) => keyOf(role, slot, validatorIndex));
@@ -143,7 +143,7 @@ export class DutyAudit implements Chapter {
     return duties;
   }
 
-  private count({ kind, slot, index, isDone }: Duty, records: Map<number, Map<string, Outcome>>): void {
+  private count({ kind, slot, index, isDone }: Duty, records: Map<number, Map<string, DutyOutcome>>): void {
     const tally = this.tallies[kind];
     tally.due++;
     tally.done += Number(isDone);

@@ -3,7 +3,7 @@ import type { Logger } from "../../common/log.js";
 import { BeaconRole } from "../../protocol/enums.js";
 import type { Validator } from "../../registry/registry.js";
 import { isActiveIn, type ValidatorStates } from "../../registry/validator-states.js";
-import type { Outcome } from "../outcome.js";
+import type { DutyOutcome } from "../outcome.js";
 
 type Watched = Pick<Validator, "publicKey" | "activeSince">;
 
@@ -55,7 +55,7 @@ export class Doppelganger {
   }
 
   /** A quorum's signature shows that whatever the chain sees of the validator is its own committee's work. */
-  onOutcome({ publicKey, role, step, slot }: Outcome): void {
+  onOutcome({ publicKey, role, step, slot }: DutyOutcome): void {
     const watch = this.watches.get(publicKey);
     if (watch && isSlashable(role) && step === "submission" && slot > this.slotOf(watch)) watch.clear = true;
   }

@@ -2,11 +2,12 @@ import { DOMAIN_AGGREGATE_AND_PROOF, DOMAIN_SELECTION_PROOF } from "@lodestar/pa
 import { ssz } from "@lodestar/types";
 import { required } from "../../common/errors.js";
 import { decodeAggregate } from "../../protocol/duty-data.js";
-import type { Duty, Plan, Task } from "../duty.js";
+import type { Duty, DutyPlan, Task } from "../duty.js";
 import type { RoleContext } from "../ports.js";
-import { encodeConsensusData, readConsensusData, signingRoot, soleAssignment } from "./shared.js";
+import { encodeConsensusData, readConsensusData, soleAssignment } from "./shared.js";
+import { signingRoot } from "../../protocol/chain-rules.js";
 
-export function planAggregation(duty: Duty, context: RoleContext): Plan {
+export function planAggregation(duty: Duty, context: RoleContext): DutyPlan {
   const { slot } = duty;
   const { chain, beacon } = context;
   const assignment = soleAssignment(duty);

@@ -5,9 +5,9 @@ import { BeaconVote } from "../../protocol/consensus-data.js";
 import { BeaconRole, DataVersion } from "../../protocol/enums.js";
 import { decode } from "../../protocol/ssz.js";
 import type { Slashable } from "../../slashing/rules.js";
-import type { Assignment, Duty, Plan, Task } from "../duty.js";
+import type { Assignment, Duty, DutyPlan, Task } from "../duty.js";
 import type { RoleContext } from "../ports.js";
-import { signingRoot } from "./shared.js";
+import { signingRoot } from "../../protocol/chain-rules.js";
 
 function slashableOf({ source, target }: BeaconVote): Slashable {
   return { kind: "attestation", sourceEpoch: source.epoch, targetEpoch: target.epoch };
@@ -64,7 +64,7 @@ function tasksFor(duty: Duty, vote: BeaconVote, context: RoleContext): Task[] {
 }
 
 /** All of a committee's attestations and sync-committee messages in one slot, from one agreed vote. */
-export function planCommittee(duty: Duty, context: RoleContext): Plan {
+export function planCommittee(duty: Duty, context: RoleContext): DutyPlan {
   const risk = (assignment: Assignment, vote: BeaconVote): string | undefined =>
     context.shareSigner.slashingRisk({ assignment, slashable: slashableOf(vote) });
   let own: BeaconVote | undefined;

@@ -3,11 +3,12 @@ import { ssz } from "@lodestar/types";
 import { required } from "../../common/errors.js";
 import { decodeContributions, encodeContributions } from "../../protocol/contributions.js";
 import { DataVersion } from "../../protocol/enums.js";
-import type { Duty, Plan, Task } from "../duty.js";
+import type { Duty, DutyPlan, Task } from "../duty.js";
 import type { RoleContext } from "../ports.js";
-import { encodeConsensusData, readConsensusData, signingRoot, soleAssignment } from "./shared.js";
+import { encodeConsensusData, readConsensusData, soleAssignment } from "./shared.js";
+import { signingRoot } from "../../protocol/chain-rules.js";
 
-export function planContribution(duty: Duty, context: RoleContext): Plan {
+export function planContribution(duty: Duty, context: RoleContext): DutyPlan {
   const { slot } = duty;
   const { chain, beacon } = context;
   const assignment = soleAssignment(duty);

@@ -1,11 +1,12 @@
 import { DOMAIN_VOLUNTARY_EXIT } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
-import type { Duty, Plan } from "../duty.js";
+import type { Duty, DutyPlan } from "../duty.js";
 import type { RoleContext } from "../ports.js";
-import { signingRoot, soleAssignment } from "./shared.js";
+import { soleAssignment } from "./shared.js";
+import { signingRoot } from "../../protocol/chain-rules.js";
 
 /** There is no consensus: the owner's event fixes the slot, and so the message. */
-export function planExit(duty: Duty, context: RoleContext): Plan {
+export function planExit(duty: Duty, context: RoleContext): DutyPlan {
   const assignment = soleAssignment(duty);
   const message = { epoch: context.slots.epochOf(duty.slot), validatorIndex: assignment.share.index };
   const root = ssz.phase0.VoluntaryExit.hashTreeRoot(message);

@@ -1,5 +1,6 @@
+import { errorMessage } from "../../common/errors.js";
 import { RunnerRole } from "../../protocol/enums.js";
-import type { Duty, Plan } from "../duty.js";
+import type { Duty, DutyPlan } from "../duty.js";
 import type { RoleContext } from "../ports.js";
 import { planAggregation } from "./aggregator.js";
 import { planCommittee } from "./committee.js";
@@ -8,7 +9,7 @@ import { planExit } from "./exit.js";
 import { planProposal } from "./proposer.js";
 import { planRegistration } from "./registration.js";
 
-const ROLES: Record<RunnerRole, (duty: Duty, context: RoleContext) => Plan> = {
+const ROLES: Record<RunnerRole, (duty: Duty, context: RoleContext) => DutyPlan> = {
   [RunnerRole.Committee]: planCommittee,
   [RunnerRole.Aggregator]: planAggregation,
   [RunnerRole.Proposer]: planProposal,
@@ -17,6 +18,23 @@ const ROLES: Record<RunnerRole, (duty: Duty, context: RoleContext) => Plan> = {
   [RunnerRole.VoluntaryExit]: planExit,
 };
 
-export function planDuty(duty: Duty, context: RoleContext): Plan {
-  return ROLES[duty.role](duty, context);
+function orElse<T>(attempt: () => T, fallBack: (error: unknown) => T): T {
+  try {
+    return attempt();
+  } catch (error) {
+    return fallBack(error);
+  }
+}
+
+/** A role throws for a value that it cannot decode. That is an objection like any other. */
+export function planDuty(duty: Duty, context: RoleContext): DutyPlan {
+  const { preConsensus, consensus } = ROLES[duty.role](duty, context);
+  if (!consensus) return { preConsensus };
+  const check = (value: Uint8Array): string | undefined => orElse(() => consensus.check(value), errorMessage);
+  const isUnfamiliar = (value: Uint8Array): boolean =>
+    orElse(
+      () => consensus.isUnfamiliar?.(value) ?? false,
+      () => false,
+    );
+  return { preConsensus, consensus: { ...consensus, check, isUnfamiliar } };
 }

@@ -2,11 +2,12 @@ import { DOMAIN_BEACON_PROPOSER, DOMAIN_RANDAO } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
 import { required } from "../../common/errors.js";
 import { decodeBlock } from "../../protocol/duty-data.js";
-import type { Duty, Plan, Task } from "../duty.js";
+import type { Duty, DutyPlan, Task } from "../duty.js";
 import type { RoleContext } from "../ports.js";
-import { encodeConsensusData, readConsensusData, signingRoot, soleAssignment } from "./shared.js";
+import { encodeConsensusData, readConsensusData, soleAssignment } from "./shared.js";
+import { signingRoot } from "../../protocol/chain-rules.js";
 
-export function planProposal(duty: Duty, context: RoleContext): Plan {
+export function planProposal(duty: Duty, context: RoleContext): DutyPlan {
   const { slot } = duty;
   const assignment = soleAssignment(duty);
   const version = context.chain.version(slot);

@@ -1,11 +1,12 @@
 import { DOMAIN_APPLICATION_BUILDER } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
-import type { Duty, Plan } from "../duty.js";
+import type { Duty, DutyPlan } from "../duty.js";
 import type { RoleContext } from "../ports.js";
-import { signingRoot, soleAssignment } from "./shared.js";
+import { soleAssignment } from "./shared.js";
+import { signingRoot } from "../../protocol/chain-rules.js";
 
 /** There is no consensus: every operator derives the same message, provided that all have the same gas limit. */
-export function planRegistration(duty: Duty, context: Pick<RoleContext, "slots" | "chain" | "gasLimit">): Plan {
+export function planRegistration(duty: Duty, context: Pick<RoleContext, "slots" | "chain" | "gasLimit">): DutyPlan {
   const { slots } = context;
   const assignment = soleAssignment(duty);
   const timestamp = Math.floor(slots.timeOf(slots.firstSlotOf(slots.epochOf(duty.slot))) / 1000);

@@ -1,4 +1,3 @@
-import { ssz } from "@lodestar/types";
 import { equalBytes } from "../../common/bytes.js";
 import { required } from "../../common/errors.js";
 import { ValidatorConsensusData } from "../../protocol/consensus-data.js";
@@ -8,15 +7,6 @@ import type { RoleContext } from "../ports.js";
 
 export function soleAssignment(duty: Duty): Assignment {
   return required(duty.assignments[0], "assignment");
-}
-
-export function signingRoot(
-  context: Pick<RoleContext, "chain">,
-  domainType: Uint8Array,
-  slot: number,
-  objectRoot: Uint8Array,
-): Uint8Array {
-  return ssz.phase0.SigningData.hashTreeRoot({ objectRoot, domain: context.chain.domain(domainType, slot) });
 }
 
 export function encodeConsensusData(assignment: Assignment, version: number, dataSSZ: Uint8Array): Uint8Array {

@@ -3,7 +3,7 @@ import { sleep } from "../../common/clock.js";
 import type { PartialSignatureMessage } from "../../protocol/partial-signatures.js";
 import type { SlotClock } from "../../common/slot-clock.js";
 import type { Duty } from "../duty.js";
-import type { ChainRules } from "../ports.js";
+import type { ChainRules } from "../../protocol/chain-rules.js";
 import { planRegistration } from "../roles/registration.js";
 
 /** Mainnet's. */
@@ -25,11 +25,15 @@ export interface GasLimitParts {
  * A builder registration has no consensus, and each member may sign only one, so a quorum must choose the same gas limit
  * unasked. An operator that has set none therefore listens first, and follows any member that signs for the earlier default.
  */
-export async function withGasLimit(duty: Duty, { slots, chain, heard, signal }: GasLimitParts): Promise<Duty> {
-  const patience = duty.slot === slots.currentSlot() ? PATIENCE.routine : PATIENCE.requested;
-  await sleep(slots.clock, patience * slots.timing.slotMs, signal);
-  const isEarlier = planRegistration(duty, { slots, chain, gasLimit: EARLIER_GAS_LIMIT }).preConsensus.some((task) =>
-    heard(duty).some(({ signingRoot }) => equalBytes(signingRoot, task.signingRoot)),
-  );
-  return { ...duty, gasLimit: isEarlier ? EARLIER_GAS_LIMIT : DEFAULT_GAS_LIMIT };
+export async function withGasLimits(duties: readonly Duty[], parts: GasLimitParts): Promise<Duty[]> {
+  const { slots, chain, heard, signal } = parts;
+  const isRoutine = duties.every(({ slot }) => slot === slots.currentSlot());
+  await sleep(slots.clock, PATIENCE[isRoutine ? "routine" : "requested"] * slots.timing.slotMs, signal);
+  return duties.map((duty) => {
+    const others = signal.aborted ? [] : heard(duty);
+    const [earlier] =
+      others.length > 0 ? planRegistration(duty, { slots, chain, gasLimit: EARLIER_GAS_LIMIT }).preConsensus : [];
+    const follows = earlier && others.some(({ signingRoot }) => equalBytes(signingRoot, earlier.signingRoot));
+    return { ...duty, gasLimit: follows ? EARLIER_GAS_LIMIT : DEFAULT_GAS_LIMIT };
+  });
 }

@@ -4,9 +4,8 @@ import { sleepUntil } from "../../common/clock.js";
 import { errorMessage } from "../../common/errors.js";
 import type { Logger } from "../../common/log.js";
 import type { SlotClock } from "../../common/slot-clock.js";
-import { BeaconRole, RunnerRole } from "../../protocol/enums.js";
+import { BeaconRole } from "../../protocol/enums.js";
 import { job, toDuties, type Job } from "./assign.js";
-import type { Backlog } from "../speed-ups/backlog.js";
 import type { DutyBook } from "../beacon/duties-cache.js";
 import { askUntil, mayPass } from "../beacon/retry.js";
 import type { Duty } from "../duty.js";
@@ -18,10 +17,9 @@ export interface SchedulerParts {
   book: DutyBook;
   own: Pick<OwnValidators, "members">;
   requests: Pick<OwnerRequests, "due">;
-
   firstSlot: number;
-  start: (duty: Duty) => void;
-  backlog: Pick<Backlog, "start" | "pauseUntil">;
+  /** For the duties that fall due together. */
+  start: (duties: readonly Duty[]) => void;
   log: Logger;
   signal: AbortSignal;
 }
@@ -31,12 +29,8 @@ type Members = ReadonlyMap<number, Member>;
 const VOTE_TIME = 1 / 3;
 /** After the slot's block, the other operators' beacon nodes get this long to import it too: 300 ms of 12 s. */
 const HEAD_PAUSE = 1 / 40;
-/** How long the vote has the processor to itself: 1 s of 12. */
-const VOTE_PAUSE = 1 / 12;
 /** How long duties are asked for again. The vote waits for two kinds, so one that fails holds up the other. */
 const FETCH_SLOTS = 1 / 6;
-const CAN_WAIT: readonly RunnerRole[] = [RunnerRole.Aggregator, RunnerRole.ValidatorRegistration];
-const MOST_STARTED_AT_ONCE = 8;
 
 /** An earlier run of this node may have voted in any slot that has begun, and has forgotten how. */
 export function firstSlotAfterStart(slots: SlotClock, extraSlots: number): number {
@@ -149,21 +143,13 @@ export class Scheduler {
   }
 
   private async startAll(slot: number, ...sources: Promise<Job[]>[]): Promise<void> {
-    const { start, backlog, slots, log, signal } = this.parts;
+    const { start, log, signal } = this.parts;
     const results = await Promise.allSettled(sources);
     if (signal.aborted) return;
     for (const result of results) {
       if (result.status === "rejected") log.warn({ slot, reason: errorMessage(result.reason) }, "cannot fetch duties");
     }
     const jobs = results.flatMap((result) => (result.status === "fulfilled" ? result.value : []));
-    const duties = toDuties(jobs);
-    const canWait = duties.filter(({ role }) => CAN_WAIT.includes(role));
-    const unhurried = new Set(canWait.length > MOST_STARTED_AT_ONCE ? canWait : []);
-    if (duties.some(({ role }) => role === RunnerRole.Committee))
-      backlog.pauseUntil(slots.clock.now() + VOTE_PAUSE * slots.timing.slotMs);
-    for (const duty of duties) {
-      if (unhurried.has(duty)) backlog.start(() => start({ ...duty, unhurried: true }));
-      else start(duty);
-    }
+    start(toDuties(jobs));
   }
 }

@@ -1,5 +1,5 @@
 // Gossip takes a message, with an RSA signature, for each validator's selection proof and builder registration. Where
-// there are many, they go to Braid peers in bundles first. The runner gossips one after all if a member needs that.
+// there are many, they go to Braid peers in bundles first. One is gossiped after all if a member needs that.
 import type { SlotClock } from "../../common/slot-clock.js";
 import type { PartialSignatureMessage, PartialSignatureMessages } from "../../protocol/partial-signatures.js";
 

@@ -8,7 +8,7 @@ import { checkPartialSignatures, PartialSignatureMessages } from "../../protocol
 import { Bundles } from "./bundles.js";
 import { Hints } from "./hints.js";
 
-export interface ShortcutParts {
+export interface DirectParts {
   operator: OperatorSigner;
   /** Gives the keys of this operator's fellow members alone. */
   keyOf: KeyLookup;
@@ -22,12 +22,12 @@ const PREFIX = Buffer.from("braid direct 1");
 /** Hints travel as this type, which is never bundled. */
 const HINTS = PartialSignatureType.PostConsensus;
 
-export class Shortcuts {
+export class DirectMessages {
   readonly hints: Hints;
   readonly bundles: Bundles;
   private readonly outbox = new Map<string, PartialSignatureMessages & { committee: readonly number[] }>();
 
-  constructor(private readonly parts: ShortcutParts) {
+  constructor(private readonly parts: DirectParts) {
     const { operator, slots } = parts;
     this.hints = new Hints(operator.operatorId, (committee, messages) =>
       this.post(committee, { type: HINTS, slot: slots.currentSlot(), messages }),

@@ -1,29 +1,30 @@
 // Who recombines which signature, and when.
 import { chunks } from "../../common/chunks.js";
 import { required } from "../../common/errors.js";
-import { SETS_PER_TURN } from "./backlog.js";
-import type { Completed, Duty } from "../duty.js";
+import { SETS_PER_TURN, type Backlog } from "./backlog.js";
+import type { Duty } from "../duty.js";
 import { PartialSet } from "../exchange/partial-set.js";
-import type { PipelineContext } from "../ports.js";
-import type { Signing } from "../exchange/signing-round.js";
+import { completedOf, type Signing } from "../exchange/signing-round.js";
+import type { DirectParts } from "./direct-messages.js";
+import type { Hints } from "./hints.js";
 
-export interface Due {
+interface DivisionParts extends Pick<DirectParts, "operator" | "slots"> {
+  backlog: Backlog;
+  hints: Hints;
+}
+
+interface DueSignings {
   duty: Duty;
   signings: readonly Signing[];
   /** Signatures that only feed a later step. */
   canWait: boolean;
   /** The operators that are known to be at work on the duty, if that is known yet. */
   present: ReadonlySet<number>;
-  /** For those that `recombine` does not give back. */
   onSettled: (signings: readonly Signing[]) => void;
 }
 
 /** How long another operator has to send its part, in slots. */
-const PATIENCE = { urgent: 1 / 12, unhurried: 1 / 4 };
-
-export function completedOf(signings: readonly Signing[]): Completed[] {
-  return signings.flatMap(({ task, set: { signature, signers } }) => (signature ? [{ task, signature, signers }] : []));
-}
+const PATIENCE = { urgent: 1 / 12, deferred: 1 / 4 };
 
 /** An absent operator's part is dealt among the others. */
 function makerOf(index: number, committee: readonly number[], present: readonly number[]): number {
@@ -31,22 +32,19 @@ function makerOf(index: number, committee: readonly number[], present: readonly 
   return present.includes(first) ? first : (present[Math.floor(index / committee.length) % present.length] ?? first);
 }
 
-/** Settles at once those that it gives back, and leaves the rest to the backlog. A few are simply all made here. */
-export function recombine(
-  context: PipelineContext,
-  { duty, signings, canWait, present, onSettled }: Due,
-): readonly Signing[] {
+/** Settles this operator's urgent part at once, and leaves the rest to the backlog. A few are simply all made here. */
+export function recombine(context: DivisionParts, { duty, signings, canWait, present, onSettled }: DueSignings): void {
   const { backlog, hints, slots, operator } = context;
   const setsOf = (some: readonly Signing[]): PartialSet[] => some.map(({ set }) => set);
   if (!canWait && signings.length <= SETS_PER_TURN) {
     PartialSet.settle(setsOf(signings));
-    return signings;
+    return onSettled(signings);
   }
 
   const { committee } = duty;
   const working = committee.filter((id) => id === operator.operatorId || present.has(id) || canWait);
   const parts = Map.groupBy(signings, ({ task }) => makerOf(task.assignment.share.index, committee, working));
-  const until = slots.clock.now() + PATIENCE[canWait ? "unhurried" : "urgent"] * slots.timing.slotMs;
+  const until = slots.clock.now() + PATIENCE[canWait ? "deferred" : "urgent"] * slots.timing.slotMs;
   for (const [maker, part] of parts) {
     if (maker === operator.operatorId) continue;
     for (const chunk of chunks(part, SETS_PER_TURN)) {
@@ -56,15 +54,12 @@ export function recombine(
   }
 
   const own = parts.get(operator.operatorId) ?? [];
-  if (canWait && own.length > 0) {
-    const done = (): void => {
-      hints.offer(committee, completedOf(own));
-      onSettled(own);
-    };
-    backlog.recombine({ sets: setsOf(own), done });
-    return [];
-  }
+  if (own.length === 0) return;
+  const done = (): void => {
+    hints.offer(committee, completedOf(own));
+    onSettled(own);
+  };
+  if (canWait) return backlog.recombine({ sets: setsOf(own), done });
   PartialSet.settle(setsOf(own));
-  hints.offer(committee, completedOf(own));
-  return own;
+  done();
 }

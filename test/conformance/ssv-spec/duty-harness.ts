@@ -6,14 +6,14 @@ import { ssz } from "@lodestar/types";
 import { equalBytes, toBareHex, toHex } from "../../../relayer/common/bytes.js";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
 import { decodeIncoming } from "../../../relayer/protocol/incoming.js";
-import { Backlog } from "../../../relayer/duties/speed-ups/backlog.js";
-import { Hints } from "../../../relayer/duties/speed-ups/hints.js";
+import { plainExchange } from "../../../relayer/duties/exchange/exchange.js";
 import { BLS } from "../../../relayer/duties/exchange/partial-set.js";
 import { Pipeline } from "../../../relayer/duties/pipeline.js";
 import { ShareSigner } from "../../../relayer/duties/share-signer.js";
 import { DataVersion, nameOf, runnerRoleOf } from "../../../relayer/protocol/enums.js";
 import { FORKS } from "../../../relayer/protocol/forks.js";
 import { committeeId, messageId } from "../../../relayer/protocol/identifiers.js";
+import { Controller } from "../../../relayer/qbft/controller.js";
 import { SigningHistory } from "../../../relayer/slashing/history.js";
 import { FakeClock } from "../../../scripts/fake-clock.js";
 import { base64, bytes, signedMessage, validatorDuty } from "./json.js";
@@ -137,8 +137,6 @@ export class DutyHarness {
     // These vectors repeat one vote in many slots, which a real history would refuse, so nothing is recorded.
     const check = (request) => this.history.check(request);
     this.clock = new FakeClock(Date.now());
-    // The backlog has a clock of its own, since the vectors let no round time out.
-    this.backlogClock = new FakeClock(this.clock.now());
     const slots = new SlotClock(this.clock, { genesisMs: 1616508000_000, slotMs: 12_000, slotsPerEpoch: 32 });
     this.context = {
       slots,
@@ -147,15 +145,17 @@ export class DutyHarness {
       shareSigner: new ShareSigner({ check, checkAndRecord: (requests) => requests.map(check) }, () => undefined),
       gasLimit: 30_000_000,
       bls: BLS,
-      backlog: new Backlog(this.backlogClock, 250, (error) => this.refusals.push(String(error))),
-      hints: new Hints(operator.operatorId, () => undefined),
+      exchange: plainExchange,
       fork: { ...FORKS.alan, leader: () => 1, cutoffRound: CUTOFF_ROUND },
       domain: DOMAIN,
       operator,
       keyOf,
       broadcast: (signed) => this.sent.push(decodeIncoming(signed)),
       onRefusal: ({ code, message }) => this.refusals.push(`${code}: ${message}`),
-      onOutcome: (outcome) => this.outcomes.push(outcome),
+      onOutcome: (outcome) => {
+        this.outcomes.push(outcome);
+        if (outcome.reason === "decision-refused" && outcome.step === "consensus") this.refusals.push(outcome.detail);
+      },
     };
     this.pipeline = new Pipeline(this.context, (id) => (equalBytes(id, this.id) ? committee : undefined));
   }
@@ -169,17 +169,39 @@ export class DutyHarness {
     return { role: runnerRoleOf(json.Type) ?? 0, slot: Number(json.Slot), committee: this.committee, assignments };
   }
 
-  runner(slot, state?) {
-    return this.pipeline.runnerFor(this.id, this.committee, slot, state);
+  runner(slot) {
+    return this.pipeline.runnerFor(this.id, this.committee, slot);
   }
 
-  restore({ State: state, QBFTController: controller }, slot) {
-    const run = state && {
-      duty: this.duty(state.ValidatorDuty ?? state.CommitteeDuty),
-      decidedValue: state.DecidedValue ? base64(state.DecidedValue) : undefined,
-      finished: state.Finished,
-    };
-    this.runner(slot, { consensus: controllerState(controller ?? { Height: 0 }), run });
+  /** What has been decided for the runner's present duty, if that has gone on to be signed. */
+  decidedValue(slot) {
+    const { run, controller } = this.runner(slot);
+    return run?.rounds.has("post-consensus")
+      ? (run.restoredValue ?? controller.decision(run.duty.slot).value)
+      : undefined;
+  }
+
+  /** A node never resumes a duty, but the vectors begin part-way through one. So this reaches into the runner. */
+  async restore({ State: state, QBFTController: json }, slot) {
+    const runner = this.runner(slot);
+    const consensus = controllerState(json ?? { Height: 0 });
+    runner.controller &&= new Controller(runner.controller.config, consensus);
+    if (state) {
+      const run = runner.open(this.duty(state.ValidatorDuty ?? state.CommitteeDuty));
+      const value = (run.restoredValue = state.DecidedValue ? base64(state.DecidedValue) : undefined);
+      const { preConsensus, consensus: plan } = run.plan;
+      if (value) {
+        if (preConsensus.length > 0) run.exchange("pre-consensus", preConsensus, []);
+        run.plan = { preConsensus: [], consensus: { ...plan, ownValue: async () => value, check: () => undefined } };
+        run.agree = async () => value;
+        run.consensus.hasBegun = true;
+      }
+      if (value || preConsensus.length > 0) run.start();
+      await setImmediate();
+      run.progress.isOver = state.Finished;
+      this.sent.length = 0;
+    }
+    if (consensus.height > 0) runner.startedSlot = Math.max(runner.startedSlot, consensus.height);
   }
 
   async start(json) {
@@ -192,7 +214,7 @@ export class DutyHarness {
     // The wire format cannot leave the inner message out. The nearest thing to it is an empty one.
     const SSVMessage = json.SSVMessage ?? { MsgType: 0, MsgID: toBareHex(this.id), Data: "" };
     this.pipeline.receive(signedMessage({ ...json, SSVMessage }));
-    await this.backlogClock.runTo(this.backlogClock.now() + 2000);
+    await setImmediate();
   }
 
   makeSlashable(shares = this.shares.values()) {

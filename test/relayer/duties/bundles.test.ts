@@ -1,11 +1,12 @@
 import { expect } from "chai";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
 import { job, toDuties } from "../../../relayer/duties/schedule/assign.js";
-import { Backlog } from "../../../relayer/duties/speed-ups/backlog.js";
+import { plainExchange } from "../../../relayer/duties/exchange/exchange.js";
+import { FastExchange } from "../../../relayer/duties/speed-ups/exchange.js";
 import { Bundles } from "../../../relayer/duties/speed-ups/bundles.js";
 import { Pipeline } from "../../../relayer/duties/pipeline.js";
 import { ShareSigner } from "../../../relayer/duties/share-signer.js";
-import { Shortcuts } from "../../../relayer/duties/speed-ups/direct-messages.js";
+import { DirectMessages } from "../../../relayer/duties/speed-ups/direct-messages.js";
 import { BeaconRole } from "../../../relayer/protocol/enums.js";
 import { FORKS } from "../../../relayer/protocol/forks.js";
 import { FakeClock } from "../../../scripts/fake-clock.js";
@@ -32,11 +33,14 @@ async function play({
     const node = { id, gossiped: 0, finished: 0 };
     const operator = { operatorId: id, key: operatorKey(id) };
     const peers = () => nodes.filter((it) => ![id, it.id].some((end) => plain.includes(end)) && isLinked(id, it.id));
-    const send = (payload) => peers().forEach((it) => later(() => it.shortcuts.receive(payload)));
-    const { hints, bundles } = (node.shortcuts = new Shortcuts({ operator, slots, keyOf: operatorKey, send }));
+    const send = (payload) => peers().forEach((it) => later(() => it.direct.receive(payload)));
+    const { signal } = new AbortController();
+    const fast = new FastExchange({ operator, slots, keyOf: operatorKey, send, signal, onError: expect.fail });
+    const exchange = plain.includes(id) ? plainExchange : fast;
+    node.direct = fast.direct;
     const context = {
-      ...{ slots, operator, hints, bundles, keyOf: operatorKey, chain: rules, bls: mockBls, fork: FORKS.alan },
-      ...{ domain: new Uint8Array(4), gasLimit: 36e6, backlog: new Backlog(clock, 250, expect.fail) },
+      ...{ slots, operator, exchange, keyOf: operatorKey, chain: rules, bls: mockBls, fork: FORKS.alan },
+      ...{ domain: new Uint8Array(4), gasLimit: 36e6 },
       beacon: { submit: async () => [] },
       shareSigner: new ShareSigner({ checkAndRecord: () => [] }, () => undefined),
       broadcast(signed) {
@@ -52,7 +56,7 @@ async function play({
       return job(role, 0, { share, validator: { operatorIds: committee } });
     });
     clock.at(late.includes(id) ? 1000 : 0, () => {
-      for (const duty of toDuties(jobs)) node.pipeline.start({ ...duty, unhurried: !plain.includes(id) });
+      exchange.begin(toDuties(jobs), (duty) => node.pipeline.start(duty));
     });
     return node;
   });
@@ -110,7 +114,7 @@ describe("bundles", () => {
     const clock = new FakeClock();
     const slots = new SlotClock(clock, TIMING);
     const parts = (operatorId, key, send) => ({ operator: { operatorId, key }, slots, keyOf: operatorKey, send });
-    const receiver = new Shortcuts(parts(1, operatorKey(1), () => undefined));
+    const receiver = new DirectMessages(parts(1, operatorKey(1), () => undefined));
     const partials = (signer, slot) => ({
       ...{ type: 2, slot },
       messages: [{ signer, validatorIndex: 7, signature: new Uint8Array(96), signingRoot: new Uint8Array(32) }],
@@ -122,7 +126,7 @@ describe("bundles", () => {
       [3, 2, 0],
       [4, 4, 2],
     ]) {
-      const sender = new Shortcuts(parts(signer, operatorKey(keyOwner), (payload) => receiver.receive(payload)));
+      const sender = new DirectMessages(parts(signer, operatorKey(keyOwner), (payload) => receiver.receive(payload)));
       sender.bundles.exchange(committee, partials(signer, slot), () => undefined);
     }
     await clock.runTo(100);

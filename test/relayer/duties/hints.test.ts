@@ -6,7 +6,7 @@ import { SlotClock } from "../../../relayer/common/slot-clock.js";
 import { Backlog } from "../../../relayer/duties/speed-ups/backlog.js";
 import { recombine } from "../../../relayer/duties/speed-ups/division.js";
 import { BLS, PartialSet } from "../../../relayer/duties/exchange/partial-set.js";
-import { Shortcuts } from "../../../relayer/duties/speed-ups/direct-messages.js";
+import { DirectMessages } from "../../../relayer/duties/speed-ups/direct-messages.js";
 import { recombineAll } from "../../../relayer/keys/recombine.js";
 import { splitSecret } from "../../../relayer/keys/shamir.js";
 import { FakeClock } from "../../../scripts/fake-clock.js";
@@ -30,14 +30,14 @@ async function divide({ working = committee, present = committee, spoil = (_from
   const slots = new SlotClock(clock, { genesisMs: 0, slotMs: 12_000, slotsPerEpoch: SLOTS_PER_EPOCH });
   const nodes = working.map((operatorId) => {
     const operator = { operatorId, key: operatorKey(operatorId) };
-    const shortcuts = new Shortcuts({
+    const direct = new DirectMessages({
       operator,
       slots,
       keyOf: operatorKey,
-      send: (payload) => nodes.forEach((it) => it.shortcuts.receive(payload)),
+      send: (payload) => nodes.forEach((it) => it.direct.receive(payload)),
     });
-    const { hints } = shortcuts;
-    const node = { shortcuts, combined: 0, doneAt: undefined };
+    const { hints } = direct;
+    const node = { direct, combined: 0, doneAt: undefined };
     const bls = {
       ...BLS,
       recombineAll: (jobs) => ((node.combined += jobs.filter((it) => !it.claimed).length), recombineAll(jobs)),

@@ -3,7 +3,6 @@ import { expect } from "chai";
 import { createLogger } from "../../../relayer/common/log.js";
 import { SlotClock } from "../../../relayer/common/slot-clock.js";
 import { DutyBook } from "../../../relayer/duties/beacon/duties-cache.js";
-import { Backlog } from "../../../relayer/duties/speed-ups/backlog.js";
 import { Scheduler } from "../../../relayer/duties/schedule/scheduler.js";
 import { BeaconRole, RunnerRole } from "../../../relayer/protocol/enums.js";
 import { FakeClock } from "../../../scripts/fake-clock.js";
@@ -45,8 +44,8 @@ function rig(assignments = {}) {
     own: { members: () => new Map([member(1, "x"), member(2, "x"), member(3, "y")]) },
     requests: { due: () => [] },
     firstSlot: 0,
-    backlog: new Backlog(clock, 0, expect.fail),
-    start: (duty) => started.push({ ...duty, after: clock.now() - slots.timeOf(duty.slot) }),
+    start: (duties) =>
+      started.push(...duties.map((duty) => ({ ...duty, after: clock.now() - slots.timeOf(duty.slot) }))),
     log: createLogger("silent"),
     signal: new AbortController().signal,
   });
