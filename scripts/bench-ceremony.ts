@@ -1,14 +1,14 @@
 // Times whole ceremonies among four endpoints on loopback, each on the thread that a node would give it.
 import { availableParallelism } from "node:os";
-import { runCeremony } from "../relayer/ceremony/initiator.js";
-import { PATIENCE } from "../relayer/ceremony/link.js";
-import type * as Thread from "../relayer/ceremony/thread.js";
-import { accountSignatures } from "../relayer/chain/execution/signature.js";
-import { systemClock as clock } from "../relayer/common/clock.js";
-import { packageFile } from "../relayer/common/package-file.js";
-import { findChain } from "../relayer/keys/chains.js";
-import { addressCredentials, FULL_DEPOSIT_GWEI } from "../relayer/keys/deposit.js";
-import { OperatorPrivateKey } from "../relayer/keys/operator-key.js";
+import { systemClock as clock } from "../relayer/core/common/clock.js";
+import { findChain } from "../relayer/core/keys/chains.js";
+import { addressCredentials, FULL_DEPOSIT_GWEI } from "../relayer/core/keys/deposit.js";
+import { OperatorPrivateKey } from "../relayer/core/keys/operator-key.js";
+import { accountSignatures } from "../relayer/io/chain/execution/signature.js";
+import { packageFile } from "../relayer/io/files/package-file.js";
+import { runCeremony } from "../relayer/services/ceremony/initiator.js";
+import { PATIENCE } from "../relayer/services/ceremony/link.js";
+import type * as Thread from "../relayer/services/ceremony/thread.js";
 import { report, timed } from "./report.js";
 
 const TARGETS = [

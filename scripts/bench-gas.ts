@@ -1,10 +1,10 @@
 // Measures the 25 reference steps, and the pool's calls. It fails if one costs more than its committed figure, or a target is missed.
 import { Command } from "commander";
 import { z } from "zod";
-import { required } from "../relayer/common/errors.js";
-import { packageFile } from "../relayer/common/package-file.js";
-import { readJson } from "../relayer/files/json.js";
-import { replaceFile, toJson } from "../relayer/files/write.js";
+import { required } from "../relayer/core/common/errors.js";
+import { readJson } from "../relayer/io/files/json.js";
+import { packageFile } from "../relayer/io/files/package-file.js";
+import { replaceFile, toJson } from "../relayer/io/files/write.js";
 import { replayPool } from "./gas/pool.js";
 import { replay } from "./gas/replay.js";
 import { STEPS } from "./gas/scenario.js";

@@ -7,11 +7,11 @@ import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ZeroAddress as zero, ZeroHash } from "ethers";
-import { toHex } from "../relayer/common/bytes.js";
-import { required } from "../relayer/common/errors.js";
-import { packageFile } from "../relayer/common/package-file.js";
-import { replaceFile, toJson } from "../relayer/files/write.js";
-import { openKeyStore, type Snapshot } from "../relayer/pool/keys-api/store.js";
+import { toHex } from "../relayer/core/common/bytes.js";
+import { required } from "../relayer/core/common/errors.js";
+import { packageFile } from "../relayer/io/files/package-file.js";
+import { replaceFile, toJson } from "../relayer/io/files/write.js";
+import { openKeyStore, type Snapshot } from "../relayer/services/pool/keys-api/store.js";
 import { memoryMbOf } from "./process-usage.js";
 import { report, timed } from "./report.js";
 

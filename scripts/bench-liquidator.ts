@@ -5,12 +5,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command } from "commander";
 import { getAddress, getBytes, toBeHex, ZeroAddress } from "ethers";
-import { required } from "../relayer/common/errors.js";
-import { integer } from "../relayer/common/fields.js";
-import { validate } from "../relayer/files/validate.js";
-import { Forecast } from "../relayer/liquidator/forecast.js";
-import { decodeEvent, type EventName } from "../relayer/registry/events.js";
-import { Registry } from "../relayer/registry/registry.js";
+import { required } from "../relayer/core/common/errors.js";
+import { integer } from "../relayer/core/common/fields.js";
+import { validate } from "../relayer/io/files/validate.js";
+import { decodeEvent, type EventName } from "../relayer/io/registry/events.js";
+import { Registry } from "../relayer/io/registry/registry.js";
+import { Forecast } from "../relayer/services/liquidator/forecast.js";
 import { IBraidNetwork__factory } from "../typechain/index.js";
 
 const OPERATORS = 1000;

@@ -4,12 +4,12 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { stringify } from "yaml";
-import { calculateAll } from "../relayer/oracle/rewards/calc.js";
-import { DayStore } from "../relayer/oracle/rewards/day-store.js";
-import { DayTable } from "../relayer/oracle/rewards/day-table.js";
-import { readPlan } from "../relayer/oracle/rewards/plan-file.js";
-import { daysOf } from "../relayer/rewards/calendar.js";
-import { RewardTree, verifyClaim } from "../relayer/rewards/tree.js";
+import { daysOf } from "../relayer/core/rewards/calendar.js";
+import { RewardTree, verifyClaim } from "../relayer/core/rewards/tree.js";
+import { calculateAll } from "../relayer/services/oracle/rewards/calc.js";
+import { DayStore } from "../relayer/services/oracle/rewards/day-store.js";
+import { DayTable } from "../relayer/services/oracle/rewards/day-table.js";
+import { readPlan } from "../relayer/services/oracle/rewards/plan-file.js";
 import { report, timed } from "./report.js";
 
 const [VALIDATORS, OWNERS, RECIPIENTS] = [200_000, 20_000, 100_000];

@@ -4,7 +4,7 @@ import { copyFileSync, globSync, mkdirSync, readFileSync, writeFileSync } from "
 import { basename } from "node:path";
 import { buildSync } from "esbuild";
 
-const CLIENT = "relayer/web/client";
+const CLIENT = "relayer/node/web/client";
 buildSync({
   entryPoints: [`${CLIENT}/app.tsx`, `${CLIENT}/app.css`],
   outdir: "dist/web",

@@ -5,7 +5,7 @@ import { cpSync, globSync, mkdtempSync, readFileSync, rmSync, symlinkSync, write
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parse, visit } from "@solidity-parser/parser";
-import { required } from "../relayer/common/errors.js";
+import { required } from "../relayer/core/common/errors.js";
 
 const TARGET = 95;
 const COPIED = [

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { Cancel, Clock } from "../relayer/common/clock.js";
+import type { Cancel, Clock } from "../relayer/core/common/clock.js";
 
 /** A clock that moves only when told to. Timers fire in order of time, then of creation. */
 export class FakeClock implements Clock {

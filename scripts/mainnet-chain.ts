@@ -2,7 +2,7 @@
 import { chainConfigToJson, createBeaconConfig, type BeaconConfig } from "@lodestar/config";
 import { activePreset, presetToJson } from "@lodestar/params";
 import type { FastifyInstance } from "fastify";
-import { toHex } from "../relayer/common/bytes.js";
+import { toHex } from "../relayer/core/common/bytes.js";
 import { createDevConfig } from "../relayer/devnet/beacon/config.js";
 
 export interface StandInChain {

@@ -1,5 +1,5 @@
-import { sha256 } from "../relayer/common/bytes.js";
-import { required } from "../relayer/common/errors.js";
+import { sha256 } from "../relayer/core/common/bytes.js";
+import { required } from "../relayer/core/common/errors.js";
 
 /** The same seed gives the same choices. */
 export class Random {

@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import type { Command } from "commander";
 import { Interface, type InterfaceAbi } from "ethers";
 import { createProgram } from "../relayer/cli/program.js";
-import { packageFile } from "../relayer/common/package-file.js";
-import { replaceFile } from "../relayer/files/write.js";
+import { packageFile } from "../relayer/io/files/package-file.js";
+import { replaceFile } from "../relayer/io/files/write.js";
 import { tasks } from "../tasks/index.js";
 
 const CONTRACTS = [

@@ -1,6 +1,6 @@
 // Runs committees through seeded faults in simulated time. docs/security.md says what is covered.
 import { Command } from "commander";
-import { integer } from "../relayer/common/fields.js";
+import { integer } from "../relayer/core/common/fields.js";
 import { simulate } from "./simulator/run.js";
 
 const number = (text: string): number => integer().parse(text);

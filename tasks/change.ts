@@ -1,14 +1,14 @@
 // What every governance change goes through: show it, simulate it, then send it or write it down.
 import { isError } from "ethers";
-import type { RevertDecoder } from "../relayer/chain/execution/revert.js";
-import { explainRevert } from "../relayer/chain/network/explain.js";
-import type { Network } from "../relayer/chain/network/network.js";
-import { confirmAtTerminal } from "../relayer/cli/confirm.js";
 import type { Printed } from "../relayer/cli/command.js";
-import { required, UserError } from "../relayer/common/errors.js";
-import { text } from "../relayer/common/fields.js";
-import { validate } from "../relayer/files/validate.js";
-import { createFile, toJson } from "../relayer/files/write.js";
+import { confirmAtTerminal } from "../relayer/cli/confirm.js";
+import { required, UserError } from "../relayer/core/common/errors.js";
+import { text } from "../relayer/core/common/fields.js";
+import type { RevertDecoder } from "../relayer/io/chain/execution/revert.js";
+import { explainRevert } from "../relayer/io/chain/network/explain.js";
+import type { Network } from "../relayer/io/chain/network/network.js";
+import { validate } from "../relayer/io/files/validate.js";
+import { createFile, toJson } from "../relayer/io/files/write.js";
 import type { Context } from "./context.js";
 import type { Impact } from "./impact.js";
 import { createOperation, executeCall, scheduleCall, type Call } from "./operation.js";

@@ -1,10 +1,10 @@
-import type { Network } from "../relayer/chain/network/network.js";
-import { systemClock as clock } from "../relayer/common/clock.js";
-import { UserError } from "../relayer/common/errors.js";
-import { createLogger } from "../relayer/common/log.js";
-import { isLiquidatable, type Parameters } from "../relayer/registry/billing.js";
-import { Registry } from "../relayer/registry/registry.js";
-import { RegistrySync } from "../relayer/registry/sync.js";
+import { systemClock as clock } from "../relayer/core/common/clock.js";
+import { UserError } from "../relayer/core/common/errors.js";
+import { createLogger } from "../relayer/core/common/log.js";
+import type { Network } from "../relayer/io/chain/network/network.js";
+import { isLiquidatable, type Parameters } from "../relayer/io/registry/billing.js";
+import { Registry } from "../relayer/io/registry/registry.js";
+import { RegistrySync } from "../relayer/io/registry/sync.js";
 
 export interface Impact {
   /** Those that pay fees. */

@@ -1,5 +1,5 @@
 import { dataSlice, getAddress } from "ethers";
-import type { Network } from "../relayer/chain/network/network.js";
+import type { Network } from "../relayer/io/chain/network/network.js";
 
 /** ERC-1967. */
 const IMPLEMENTATION_SLOT = "0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbc";

@@ -1,10 +1,10 @@
 import { hexlify, randomBytes, ZeroHash } from "ethers";
 import { z } from "zod";
-import type { Network } from "../relayer/chain/network/network.js";
-import { toHex } from "../relayer/common/bytes.js";
-import { UserError } from "../relayer/common/errors.js";
-import { address, bigInteger, hexBytes, integer } from "../relayer/common/fields.js";
-import { readJson } from "../relayer/files/json.js";
+import { toHex } from "../relayer/core/common/bytes.js";
+import { UserError } from "../relayer/core/common/errors.js";
+import { address, bigInteger, hexBytes, integer } from "../relayer/core/common/fields.js";
+import type { Network } from "../relayer/io/chain/network/network.js";
+import { readJson } from "../relayer/io/files/json.js";
 import { BraidTimelock__factory, type BraidTimelock } from "../typechain/index.js";
 
 export interface Call {

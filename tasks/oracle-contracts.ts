@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { decodeWith } from "../relayer/chain/execution/revert.js";
-import type { Network } from "../relayer/chain/network/network.js";
-import { UserError } from "../relayer/common/errors.js";
-import { address, integer, listOf, text } from "../relayer/common/fields.js";
-import { validate } from "../relayer/files/validate.js";
-import type { Member } from "../relayer/oracle/contract.js";
+import { UserError } from "../relayer/core/common/errors.js";
+import { address, integer, listOf, text } from "../relayer/core/common/fields.js";
+import { decodeWith } from "../relayer/io/chain/execution/revert.js";
+import type { Network } from "../relayer/io/chain/network/network.js";
+import { validate } from "../relayer/io/files/validate.js";
+import type { Member } from "../relayer/services/oracle/contract.js";
 import {
   QuorumOracle__factory,
   RewardsDistributor__factory,

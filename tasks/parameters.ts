@@ -1,9 +1,9 @@
 import { formatUnits } from "ethers";
-import { inDays, tokens, yearly } from "../relayer/chain/network/units.js";
 import { flagName } from "../relayer/cli/settings.js";
-import { UserError } from "../relayer/common/errors.js";
-import type { ParameterName } from "../relayer/deploy/parameters.js";
-import { changeFee, type Parameters } from "../relayer/registry/billing.js";
+import { UserError } from "../relayer/core/common/errors.js";
+import { inDays, tokens, yearly } from "../relayer/io/chain/network/units.js";
+import { changeFee, type Parameters } from "../relayer/io/registry/billing.js";
+import type { ParameterName } from "../relayer/services/deploy/parameters.js";
 import type { IBraidNetwork } from "../typechain/index.js";
 
 interface Parameter {

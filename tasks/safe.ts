@@ -1,4 +1,4 @@
-import { createFile, toJson } from "../relayer/files/write.js";
+import { createFile, toJson } from "../relayer/io/files/write.js";
 import type { Call } from "./operation.js";
 
 /** Writes a batch in the format that the Safe Transaction Builder imports. */

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import type { ArtifactManager } from "hardhat/types/artifacts";
 import { z } from "zod";
-import { required } from "../relayer/common/errors.js";
-import { packageFile } from "../relayer/common/package-file.js";
-import { readJson } from "../relayer/files/json.js";
+import { required } from "../relayer/core/common/errors.js";
+import { readJson } from "../relayer/io/files/json.js";
+import { packageFile } from "../relayer/io/files/package-file.js";
 
 /** Each stored value's type and place, by its path, such as `_operators[uint64].owner`. */
 export type Layout = Record<string, string>;

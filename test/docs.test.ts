@@ -2,7 +2,7 @@ import { existsSync, globSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { createProgram } from "../relayer/cli/program.js";
-import { packageFile } from "../relayer/common/package-file.js";
+import { packageFile } from "../relayer/io/files/package-file.js";
 import { referencePages } from "../scripts/reference.js";
 
 const read = (file) => readFileSync(packageFile(file), "utf8");
@@ -57,7 +57,11 @@ describe("the manual", () => {
   });
 
   it("names every route of the node's API", () => {
-    const sources = filesLike(["relayer/api/routes/*.ts", "relayer/oracle/rewards/routes.ts", "relayer/web/routes.ts"])
+    const sources = filesLike([
+      "relayer/node/api/*.ts",
+      "relayer/services/oracle/rewards/routes.ts",
+      "relayer/node/web/routes.ts",
+    ])
       .map(read)
       .join();
     const routes = [...sources.matchAll(/\b(?:app\.get|route)\("([^"]+)"/g)].map(([, path]) =>

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { packageFile } from "../relayer/common/package-file.js";
+import { packageFile } from "../relayer/io/files/package-file.js";
 import { tempDir } from "./support/temp.js";
 
 describe("the set-up that follows an npm install", () => {

@@ -1,8 +1,8 @@
-import { ExecutionProvider } from "../chain/execution/provider.js";
-import { systemClock as clock } from "../common/clock.js";
-import type { Logger } from "../common/log.js";
-import { deploymentSchema, type Deployment } from "../deploy/record.js";
-import { readJson } from "../files/json.js";
+import { systemClock as clock } from "../core/common/clock.js";
+import type { Logger } from "../core/common/log.js";
+import { deploymentSchema, type Deployment } from "../io/chain/deployment.js";
+import { ExecutionProvider } from "../io/chain/execution/provider.js";
+import { readJson } from "../io/files/json.js";
 import type { chainSettings } from "./common-settings.js";
 import type { Settings } from "./settings.js";
 

@@ -1,9 +1,9 @@
 // The wiring that the commands which print a result share.
 import type { Command } from "commander";
-import type { NetworkAccount } from "../chain/network/account.js";
-import type { Network } from "../chain/network/network.js";
-import { systemClock as clock } from "../common/clock.js";
-import { UserError } from "../common/errors.js";
+import { systemClock as clock } from "../core/common/clock.js";
+import { UserError } from "../core/common/errors.js";
+import type { NetworkAccount } from "../io/chain/network/account.js";
+import type { Network } from "../io/chain/network/network.js";
 import { chainSettings, gasSettings, outputSettings, walletSettings } from "./common-settings.js";
 import { confirmAtTerminal } from "./confirm.js";
 import { printResult } from "./output.js";
@@ -41,8 +41,8 @@ async function onNetwork(
   run: (network: Network) => Promise<Printed>,
 ): Promise<void> {
   const { isError } = await import("ethers");
-  const { connectNetwork } = await import("../chain/network/network.js");
-  const { createLogger } = await import("../common/log.js");
+  const { connectNetwork } = await import("../io/chain/network/network.js");
+  const { createLogger } = await import("../core/common/log.js");
   const { openChain } = await import("./chain.js");
   // An error gives each endpoint's reason, so nothing is lost by keeping their log off the terminal.
   const { deployment, provider } = openChain(settings, createLogger("silent"));
@@ -60,8 +60,8 @@ async function onNetwork(
 }
 
 async function openAccount(network: Network, settings: Settings<typeof sendSettings>): Promise<NetworkAccount> {
-  const { NetworkAccount } = await import("../chain/network/account.js");
-  const { createLogger } = await import("../common/log.js");
+  const { NetworkAccount } = await import("../io/chain/network/account.js");
+  const { createLogger } = await import("../core/common/log.js");
   const { openWallet } = await import("./wallet.js");
   return new NetworkAccount({
     network,

@@ -1,4 +1,4 @@
-import { decimal, httpUrl, listOf, oneOf, text } from "../common/fields.js";
+import { decimal, httpUrl, listOf, oneOf, text } from "../core/common/fields.js";
 import { toggle, type SettingTable } from "./settings.js";
 
 export const outputSettings = { json: toggle("print the result as JSON", true) } satisfies SettingTable;

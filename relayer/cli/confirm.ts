@@ -1,5 +1,5 @@
 import { createInterface } from "node:readline/promises";
-import { UserError } from "../common/errors.js";
+import { UserError } from "../core/common/errors.js";
 
 /** Throws unless the user agrees. */
 export async function confirmAtTerminal(warning: string): Promise<void> {

@@ -1,4 +1,4 @@
-import { address, decimal, integer, text } from "../common/fields.js";
+import { address, decimal, integer, text } from "../core/common/fields.js";
 import { chainSettings } from "./common-settings.js";
 import { flagsOnly, optional, toggle, type SettingTable } from "./settings.js";
 

@@ -1,12 +1,12 @@
-import { accountSignatures, type SignatureCheck } from "../chain/execution/signature.js";
-import { connectNetwork, type Network } from "../chain/network/network.js";
-import { errorMessage, required, UserError } from "../common/errors.js";
-import { createLogger } from "../common/log.js";
-import type { ListedOperator } from "../files/operator-list.js";
-import { CHAINS, findChain, type KnownChain } from "../keys/chains.js";
-import { checkOperatorIds, type ShareHolder } from "../keys/shares.js";
-import { ascending } from "../protocol/committee.js";
-import { lookUpOperators } from "../staker/operator-keys.js";
+import { errorMessage, required, UserError } from "../core/common/errors.js";
+import { createLogger } from "../core/common/log.js";
+import { CHAINS, findChain, type KnownChain } from "../core/keys/chains.js";
+import { checkOperatorIds, type ShareHolder } from "../core/keys/shares.js";
+import { ascending } from "../core/protocol/committee.js";
+import { accountSignatures, type SignatureCheck } from "../io/chain/execution/signature.js";
+import { connectNetwork, type Network } from "../io/chain/network/network.js";
+import type { ListedOperator } from "../io/files/operator-list.js";
+import { lookUpOperators } from "../services/staker/operator-keys.js";
 import { openChain } from "./chain.js";
 
 /** Asks the chain for what a command was not given. A command that was given everything stays offline. */

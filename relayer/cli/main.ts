@@ -1,4 +1,4 @@
-import { UserError } from "../common/errors.js";
+import { UserError } from "../core/common/errors.js";
 import { createProgram } from "./program.js";
 
 try {

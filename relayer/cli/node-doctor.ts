@@ -1,11 +1,11 @@
 import { statSync } from "node:fs";
-import { systemClock as clock } from "../common/clock.js";
-import { errorMessage } from "../common/errors.js";
-import { createLogger } from "../common/log.js";
-import { deploymentSchema } from "../deploy/record.js";
-import { readJson } from "../files/json.js";
-import { readOperatorKey } from "../files/key-files.js";
-import type { OperatorPublicKey } from "../keys/operator-key.js";
+import { systemClock as clock } from "../core/common/clock.js";
+import { errorMessage } from "../core/common/errors.js";
+import { createLogger } from "../core/common/log.js";
+import type { OperatorPublicKey } from "../core/keys/operator-key.js";
+import { deploymentSchema } from "../io/chain/deployment.js";
+import { readJson } from "../io/files/json.js";
+import { readOperatorKey } from "../io/files/key-files.js";
 import { dataFiles } from "../node/data-folder.js";
 import { checkBeacon } from "../node/doctor/beacon.js";
 import { checkExecution } from "../node/doctor/execution.js";

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { stringify } from "yaml";
-import { UserError } from "../common/errors.js";
-import { readOperatorPublicKey } from "../files/public-keys.js";
-import { createFile, toJson } from "../files/write.js";
-import { encryptOperatorKey } from "../keys/keystore.js";
-import { OperatorPrivateKey } from "../keys/operator-key.js";
+import { UserError } from "../core/common/errors.js";
+import { encryptOperatorKey } from "../core/keys/keystore.js";
+import { OperatorPrivateKey } from "../core/keys/operator-key.js";
+import { readOperatorPublicKey } from "../io/files/public-keys.js";
+import { createFile, toJson } from "../io/files/write.js";
 import type { Printed } from "./command.js";
 import { showPeerId } from "./node-peer-id.js";
 import { nodeSettings } from "./node-settings.js";

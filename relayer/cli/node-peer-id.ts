@@ -1,6 +1,6 @@
+import { scopeOf, socketAddress } from "../io/p2p/address.js";
+import { loadNetworkKey, peerIdOf } from "../io/p2p/identity.js";
 import { dataFiles } from "../node/data-folder.js";
-import { scopeOf, socketAddress } from "../p2p/address.js";
-import { loadNetworkKey, peerIdOf } from "../p2p/identity.js";
 import type { peerIdSettings } from "./peer-id-settings.js";
 import type { Settings } from "./settings.js";
 

@@ -1,17 +1,17 @@
 // The commands that read or fill a node's data folder.
 import { existsSync } from "node:fs";
-import { systemClock } from "../common/clock.js";
-import { UserError } from "../common/errors.js";
-import { createLogger } from "../common/log.js";
-import { REASONS, type DutyOutcome } from "../duties/outcome.js";
-import { readJson } from "../files/json.js";
-import { createFile, toJson } from "../files/write.js";
+import { systemClock } from "../core/common/clock.js";
+import { UserError } from "../core/common/errors.js";
+import { createLogger } from "../core/common/log.js";
+import { roleName } from "../core/protocol/role-names.js";
+import { readJson } from "../io/files/json.js";
+import { createFile, toJson } from "../io/files/write.js";
+import { lockFolder } from "../io/store/lock.js";
 import { dataFiles } from "../node/data-folder.js";
 import { OutcomeLog, type OutcomeFilter } from "../node/outcome-log.js";
-import { roleName } from "../protocol/role-names.js";
-import { SigningHistory } from "../slashing/history.js";
-import { exportInterchange, importInterchange, interchangeSchema } from "../slashing/interchange.js";
-import { lockFolder } from "../store/lock.js";
+import { SigningHistory } from "../services/duties/history/history.js";
+import { exportInterchange, importInterchange, interchangeSchema } from "../services/duties/history/interchange.js";
+import { REASONS, type DutyOutcome } from "../services/duties/outcome.js";
 import { connectBeacon } from "./beacon.js";
 import type { Printed } from "./command.js";
 

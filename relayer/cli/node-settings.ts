@@ -1,4 +1,4 @@
-import { httpUrl, integer, listOf, port, text } from "../common/fields.js";
+import { httpUrl, integer, listOf, port, text } from "../core/common/fields.js";
 import { beaconSettings, chainSettings, logSettings } from "./common-settings.js";
 import { p2pSettings } from "./p2p-settings.js";
 import { toggle, type Settings, type SettingTable } from "./settings.js";

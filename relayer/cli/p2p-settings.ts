@@ -1,9 +1,9 @@
 import { isIP } from "node:net";
-import type { Clock } from "../common/clock.js";
-import { integer, listOf, port, text } from "../common/fields.js";
-import type { Logger } from "../common/log.js";
-import { DEFAULT_HOST, DEFAULT_TCP_PORT, DEFAULT_UDP_PORT } from "../p2p/defaults.js";
-import type { NetworkOptions } from "../p2p/network.js";
+import type { Clock } from "../core/common/clock.js";
+import { integer, listOf, port, text } from "../core/common/fields.js";
+import type { Logger } from "../core/common/log.js";
+import { DEFAULT_HOST, DEFAULT_TCP_PORT, DEFAULT_UDP_PORT } from "../io/p2p/defaults.js";
+import type { NetworkOptions } from "../io/p2p/network.js";
 import { toggle, type Settings, type SettingTable } from "./settings.js";
 
 const ip = text.refine((value) => isIP(value) !== 0, "must be an IP address, such as 127.0.0.1 or 0.0.0.0");
@@ -54,7 +54,7 @@ export async function p2pOptions(
   log: Logger,
 ): Promise<P2pOptions> {
   const { p2pHost, p2pPort, peer, discoveryPort, bootNode, advertiseIp, allowedPeers, maxPeers } = settings;
-  const { allowListFrom } = await import("../p2p/allow-list.js");
+  const { allowListFrom } = await import("../io/p2p/allow-list.js");
   return {
     listen: { host: p2pHost, port: p2pPort },
     staticPeers: peer,

@@ -1,5 +1,5 @@
-import { UserError } from "../common/errors.js";
-import { readPassword } from "../files/text.js";
+import { UserError } from "../core/common/errors.js";
+import { readPassword } from "../io/files/text.js";
 
 /** Like `obtainPassword`, but one that is typed must be typed twice. */
 export async function obtainNewPassword(subject: string, passwordFile: string | undefined): Promise<string> {

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { Command } from "commander";
-import { VERSION } from "../common/version.js";
+import { VERSION } from "../core/common/version.js";
 
 /** Command modules declare their options and import their work only when run, which keeps `--help` quick. */
 export async function createProgram(): Promise<Command> {

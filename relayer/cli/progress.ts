@@ -1,5 +1,5 @@
 import { SingleBar } from "cli-progress";
-import type { Progress } from "../common/progress.js";
+import type { Progress } from "../core/common/progress.js";
 
 /** On standard error, and only at a terminal. */
 export const progressBar: Progress = (title, total) => {

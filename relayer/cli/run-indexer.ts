@@ -1,26 +1,26 @@
 import { join } from "node:path";
-import { listen } from "../api/server.js";
-import type { BeaconClient } from "../chain/beacon/client.js";
-import { ExecutionProvider } from "../chain/execution/provider.js";
-import { systemClock as clock } from "../common/clock.js";
-import { UserError } from "../common/errors.js";
-import { createLogger, type Logger } from "../common/log.js";
-import type { Lifetime } from "../common/lifetime.js";
-import { readDeployment, type Deployment } from "../deploy/record.js";
-import { readText } from "../files/text.js";
-import { createIndexerApi } from "../indexer/api/server.js";
-import { readDepositorList, readKeyList } from "../indexer/entities/lists.js";
-import { RegistryReader } from "../indexer/entities/registries.js";
-import { Figures } from "../indexer/figures.js";
-import { bindScope, Calendar, METRICS, type Scope } from "../indexer/scope.js";
-import type { ServiceParts } from "../indexer/service.js";
-import { embeddedEngine, remoteEngine } from "../indexer/store/engines.js";
-import { migrate } from "../indexer/store/schema.js";
-import { Warehouse } from "../indexer/store/warehouse.js";
-import { poolOf } from "../pool/contracts.js";
-import { Registry } from "../registry/registry.js";
-import { RegistrySync } from "../registry/sync.js";
-import { lockFolder } from "../store/lock.js";
+import { systemClock as clock } from "../core/common/clock.js";
+import { UserError } from "../core/common/errors.js";
+import type { Lifetime } from "../core/common/lifetime.js";
+import { createLogger, type Logger } from "../core/common/log.js";
+import type { BeaconClient } from "../io/chain/beacon/client.js";
+import { readDeployment, type Deployment } from "../io/chain/deployment.js";
+import { ExecutionProvider } from "../io/chain/execution/provider.js";
+import { poolOf } from "../io/chain/pool/contracts.js";
+import { readText } from "../io/files/text.js";
+import { listen } from "../io/http/server.js";
+import { Registry } from "../io/registry/registry.js";
+import { RegistrySync } from "../io/registry/sync.js";
+import { lockFolder } from "../io/store/lock.js";
+import { createIndexerApi } from "../services/indexer/api/server.js";
+import { readDepositorList, readKeyList } from "../services/indexer/entities/lists.js";
+import { RegistryReader } from "../services/indexer/entities/registries.js";
+import { Figures } from "../services/indexer/figures.js";
+import { bindScope, Calendar, METRICS, type Scope } from "../services/indexer/scope.js";
+import type { ServiceParts } from "../services/indexer/service.js";
+import { embeddedEngine, remoteEngine } from "../services/indexer/store/engines.js";
+import { migrate } from "../services/indexer/store/schema.js";
+import { Warehouse } from "../services/indexer/store/warehouse.js";
 import { connectBeacon } from "./beacon.js";
 import type { indexerSettings } from "./commands/indexer.js";
 import { printResult } from "./output.js";
@@ -143,7 +143,7 @@ export function runIndexer(given: Given): Promise<void> {
     const figures = new Figures(warehouse, calendar);
     await figures.refresh();
 
-    const { IndexService } = await import("../indexer/service.js");
+    const { IndexService } = await import("../services/indexer/service.js");
     const contract = String(source.spec.values.DEPOSIT_CONTRACT_ADDRESS);
     const service = new IndexService({
       ...{ warehouse, source, provider, calendar, figures, listed, clock, log, progress: progressBar },

@@ -1,9 +1,9 @@
 import { dirname, resolve } from "node:path";
 import { Option, type Command } from "commander";
 import { z } from "zod";
-import { UserError } from "../common/errors.js";
-import { boolean } from "../common/fields.js";
-import { validate } from "../files/validate.js";
+import { UserError } from "../core/common/errors.js";
+import { boolean } from "../core/common/fields.js";
+import { validate } from "../io/files/validate.js";
 
 export interface Setting<T = unknown> {
   about: string;
@@ -49,7 +49,7 @@ function variableName(key: string): string {
 const namesInFiles = new Set<string>();
 
 async function readSettingsFile(file: string): Promise<Map<string, unknown>> {
-  const { readYaml } = await import("../files/yaml.js");
+  const { readYaml } = await import("../io/files/yaml.js");
   const entries = readYaml(file, z.record(z.string(), z.unknown(), "must be a list of `name: value` lines"));
   const { version = "1", ...rest } = entries;
   if (version !== "1") throw new UserError(`${file}: version: this release reads version 1`);

@@ -1,4 +1,4 @@
-import { Lifetime } from "../common/lifetime.js";
+import { Lifetime } from "../core/common/lifetime.js";
 
 /** Aborts on SIGINT, SIGTERM or SIGHUP, and when a supervising parent process goes away. */
 export function shutdownSignal(): AbortSignal {

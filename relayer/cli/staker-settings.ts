@@ -1,7 +1,7 @@
-import { UserError } from "../common/errors.js";
-import { decimal, integer, listOf } from "../common/fields.js";
-import { ascending } from "../protocol/committee.js";
-import type { Funding } from "../staker/budget.js";
+import { UserError } from "../core/common/errors.js";
+import { decimal, integer, listOf } from "../core/common/fields.js";
+import { ascending } from "../core/protocol/committee.js";
+import type { Funding } from "../services/staker/budget.js";
 import type { Settings, SettingTable } from "./settings.js";
 
 export const positiveTokens = decimal(18).refine((wei) => wei > 0n, "must be more than 0");

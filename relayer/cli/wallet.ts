@@ -1,6 +1,6 @@
 import { decryptKeystoreJson, isError, isKeystoreJson, Wallet } from "ethers";
-import { errorMessage, UserError } from "../common/errors.js";
-import { readText } from "../files/text.js";
+import { errorMessage, UserError } from "../core/common/errors.js";
+import { readText } from "../io/files/text.js";
 import { obtainPassword } from "./password.js";
 
 /** Opens an Ethereum account in the Web3 Secret Storage format that Geth, Foundry and ethers write. */

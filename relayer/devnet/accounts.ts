@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { encryptKeystoreJsonSync, HDNodeWallet, Wallet, type Provider } from "ethers";
-import { createFile } from "../files/write.js";
+import { createFile } from "../io/files/write.js";
 
 /** Hardhat's published test mnemonic, whose first twenty accounts its EVM funds. */
 const MNEMONIC = "test test test test test test test test test test test junk";

@@ -1,6 +1,6 @@
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
-import { UserError } from "../common/errors.js";
+import { UserError } from "../core/common/errors.js";
 
 export interface Wanted {
   /** Its name on `PATH`. */

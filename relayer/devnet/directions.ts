@@ -1,5 +1,5 @@
-import { required } from "../common/errors.js";
 import { join } from "node:path";
+import { required } from "../core/common/errors.js";
 import { apiUrlOf } from "./operators.js";
 import type { Devnet } from "./stage.js";
 

@@ -2,7 +2,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { networkInterfaces } from "node:os";
-import { UserError } from "../common/errors.js";
+import { UserError } from "../core/common/errors.js";
 import type { Wanted } from "./binaries.js";
 
 export const ISOLATION_TOOLS = {

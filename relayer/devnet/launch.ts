@@ -1,15 +1,15 @@
 import { SecretKey } from "@chainsafe/blst";
 import { toQuantity, ZeroHash } from "ethers";
-import type { Preset } from "../chain/beacon/spec.js";
-import { readChainSpec } from "../chain/beacon/discover.js";
-import { systemClock as clock } from "../common/clock.js";
-import { createLogger } from "../common/log.js";
-import { SlotClock } from "../common/slot-clock.js";
+import { systemClock as clock } from "../core/common/clock.js";
+import { createLogger } from "../core/common/log.js";
+import { SlotClock } from "../core/common/slot-clock.js";
+import { readChainSpec } from "../io/chain/beacon/discover.js";
+import type { Preset } from "../io/chain/beacon/spec.js";
 import { DevBeaconReader } from "./beacon-reader.js";
 import { LIQUIDATION_EPOCH } from "./chapters/liquidation.js";
 import { followDistanceOf, isBraid, registerOperators } from "./operators.js";
-import { untilListening } from "./ports.js";
 import { addPool } from "./pool.js";
+import { untilListening } from "./ports.js";
 import {
   addOracle,
   CHAIN_ID,

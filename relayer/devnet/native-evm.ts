@@ -3,7 +3,7 @@ import { existsSync, globSync, mkdirSync, readFileSync } from "node:fs";
 import { createRequire, findPackageJSON } from "node:module";
 import { homedir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
-import { errorMessage, required, UserError } from "../common/errors.js";
+import { errorMessage, required, UserError } from "../core/common/errors.js";
 
 const EVM = "@nomicfoundation/edr";
 

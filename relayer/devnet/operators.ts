@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { stringify } from "yaml";
-import { required } from "../common/errors.js";
-import { createFile, replaceFile, toJson } from "../files/write.js";
-import { encryptOperatorKey } from "../keys/keystore.js";
-import { encodeOnChainKey, OperatorPrivateKey, type OperatorPublicKey } from "../keys/operator-key.js";
+import { required } from "../core/common/errors.js";
+import { encryptOperatorKey } from "../core/keys/keystore.js";
+import { encodeOnChainKey, OperatorPrivateKey, type OperatorPublicKey } from "../core/keys/operator-key.js";
+import { createFile, replaceFile, toJson } from "../io/files/write.js";
 import { PASSWORD, type Account } from "./accounts.js";
 import { freePorts, LOOPBACK } from "./ports.js";
 import type { Contracts, Devnet, Stage } from "./stage.js";

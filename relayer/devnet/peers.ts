@@ -1,6 +1,6 @@
 // Turns the settings of `braid devnet` into a choice of programs, preset and slot length.
-import type { Preset } from "../chain/beacon/spec.js";
-import { UserError } from "../common/errors.js";
+import { UserError } from "../core/common/errors.js";
+import type { Preset } from "../io/chain/beacon/spec.js";
 import { findBinaries, type Wanted } from "./binaries.js";
 import { ISOLATION_TOOLS, type Tools } from "./isolation.js";
 

@@ -1,8 +1,8 @@
 import { id, parseEther } from "ethers";
 import { BraidPool__factory, ModuleFacade__factory, PoolRegistry__factory } from "../../typechain/index.js";
-import { packageFile } from "../common/package-file.js";
-import { deployPool, readPoolParameters } from "../deploy/pool.js";
-import { OPERATOR_STATUSES } from "../pool/contracts.js";
+import { OPERATOR_STATUSES } from "../io/chain/pool/contracts.js";
+import { packageFile } from "../io/files/package-file.js";
+import { deployPool, readPoolParameters } from "../services/deploy/pool.js";
 import type { DevOperator } from "./operators.js";
 import type { Stage } from "./stage.js";
 import { giveTokens } from "./stakers.js";

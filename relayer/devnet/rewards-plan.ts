@@ -1,5 +1,5 @@
 import { stringify } from "yaml";
-import { replaceFile } from "../files/write.js";
+import { replaceFile } from "../io/files/write.js";
 
 /** Writes a rewards.yaml whose days last one epoch and whose rounds, of two days each, go on for ever. */
 export function writeDevnetPlan(file: string): void {

@@ -1,10 +1,10 @@
 import { mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import type { Preset } from "../chain/beacon/spec.js";
-import { UserError } from "../common/errors.js";
-import { fileError } from "../files/text.js";
-import { Lifetime } from "../common/lifetime.js";
+import { UserError } from "../core/common/errors.js";
+import { Lifetime } from "../core/common/lifetime.js";
+import type { Preset } from "../io/chain/beacon/spec.js";
+import { fileError } from "../io/files/text.js";
 import { Ceremony } from "./chapters/ceremony.js";
 import { Liquidation } from "./chapters/liquidation.js";
 import { Outage } from "./chapters/outage.js";

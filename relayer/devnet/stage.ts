@@ -1,7 +1,7 @@
 import type { IBraidNetwork, DevToken } from "../../typechain/index.js";
-import type { ExecutionProvider } from "../chain/execution/provider.js";
-import type { SlotClock } from "../common/slot-clock.js";
-import type { Deployment } from "../deploy/record.js";
+import type { SlotClock } from "../core/common/slot-clock.js";
+import type { Deployment } from "../io/chain/deployment.js";
+import type { ExecutionProvider } from "../io/chain/execution/provider.js";
 import type { Accounts } from "./accounts.js";
 import type { BeaconReader } from "./beacon-reader.js";
 import type { DevOperator } from "./operators.js";

@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { SecretKey } from "@chainsafe/blst";
-import { toHex } from "../common/bytes.js";
-import { readValidatorKey } from "../files/key-files.js";
-import { createFile, toJson } from "../files/write.js";
-import { keysharesToJson, splitKey } from "../keys/keyshares.js";
-import { encryptKeystore } from "../keys/keystore.js";
+import { toHex } from "../core/common/bytes.js";
+import { keysharesToJson, splitKey } from "../core/keys/keyshares.js";
+import { encryptKeystore } from "../core/keys/keystore.js";
+import { readValidatorKey } from "../io/files/key-files.js";
+import { createFile, toJson } from "../io/files/write.js";
 import { PASSWORD, type Account } from "./accounts.js";
 import { OPERATOR_FEE, type DevOperator } from "./operators.js";
 import type { Contracts } from "./stage.js";

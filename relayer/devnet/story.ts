@@ -1,4 +1,4 @@
-import { sleepUntil } from "../common/clock.js";
+import { sleepUntil } from "../core/common/clock.js";
 import type { ChainReport } from "./beacon-reader.js";
 import type { VoteRecord } from "./beacon/report.js";
 import type { Chapter } from "./chapters/chapter.js";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { z } from "zod";
-import { required, UserError } from "../common/errors.js";
+import { required, UserError } from "../core/common/errors.js";
 
 /** How long a process has to stop by itself before it is killed. */
 const GRACE_MS = 5000;

@@ -1,14 +1,14 @@
-import type { ChainSpec } from "../chain/beacon/spec.js";
-import { ExecutionProvider } from "../chain/execution/provider.js";
-import { fromHex } from "../common/bytes.js";
-import { REGISTRY_LIFE_EPOCHS } from "../duties/guards/handover.js";
-import { loadNetworkKey } from "../p2p/identity.js";
-import { Network } from "../p2p/network.js";
-import { Registry } from "../registry/registry.js";
-import { RegistrySync, type SyncOptions } from "../registry/sync.js";
-import { SigningHistory } from "../slashing/history.js";
+import { fromHex } from "../core/common/bytes.js";
+import type { Lifetime } from "../core/common/lifetime.js";
+import type { ChainSpec } from "../io/chain/beacon/spec.js";
+import { ExecutionProvider } from "../io/chain/execution/provider.js";
+import { loadNetworkKey } from "../io/p2p/identity.js";
+import { Network } from "../io/p2p/network.js";
+import { Registry } from "../io/registry/registry.js";
+import { RegistrySync, type SyncOptions } from "../io/registry/sync.js";
+import { REGISTRY_LIFE_EPOCHS } from "../services/duties/guards/handover.js";
+import { SigningHistory } from "../services/duties/history/history.js";
 import { dataFiles } from "./data-folder.js";
-import type { Lifetime } from "../common/lifetime.js";
 import type { NodeOptions } from "./options.js";
 import { OutcomeLog } from "./outcome-log.js";
 

@@ -1,6 +1,6 @@
-import { startCeremonyThread } from "../ceremony/thread.js";
-import type { LogLevel } from "../common/log.js";
-import type { Lifetime } from "../common/lifetime.js";
+import type { Lifetime } from "../core/common/lifetime.js";
+import type { LogLevel } from "../core/common/log.js";
+import { startCeremonyThread } from "../services/ceremony/thread.js";
 import type { NodeOptions } from "./options.js";
 import type { NodeParts } from "./parts.js";
 

@@ -1,8 +1,8 @@
-import { errorMessage } from "../common/errors.js";
-import type { Logger } from "../common/log.js";
-import { chainRules } from "../protocol/chain-rules.js";
-import { Observer } from "../exporter/observer.js";
-import type { DecidedStore } from "../performance/decided-store.js";
+import { errorMessage } from "../core/common/errors.js";
+import type { Logger } from "../core/common/log.js";
+import { chainRules } from "../core/protocol/chain-rules.js";
+import { Observer } from "../services/exporter/observer.js";
+import type { DecidedStore } from "../services/oracle/performance/decided-store.js";
 import type { NodeParts } from "./parts.js";
 
 /** Long enough for a vetoed month to be calculated again with the next. */

@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
-import type { DutyOutcome } from "../duties/outcome.js";
-import type { SignedSSVMessage } from "../protocol/envelope.js";
+import type { SignedSSVMessage } from "../core/protocol/envelope.js";
+import type { DutyOutcome } from "../services/duties/outcome.js";
 
 /** What the parts that record and report can listen to. Listeners run on the duties' path, so they must not throw. */
 export class NodeEvents extends EventEmitter<{

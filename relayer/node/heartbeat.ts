@@ -1,13 +1,13 @@
-import type { BeaconClient } from "../chain/beacon/client.js";
-import { fromHex } from "../common/bytes.js";
-import { errorMessage } from "../common/errors.js";
-import type { Logger } from "../common/log.js";
-import type { DutyBook } from "../duties/beacon/duties-cache.js";
-import type { ValidatorStates } from "../registry/validator-states.js";
-import type { DutyGossip } from "../p2p/duty-gossip.js";
-import { SUBNET_COUNT, subnetOf } from "../protocol/identifiers.js";
-import type { Registry } from "../registry/registry.js";
-import type { RegistrySync } from "../registry/sync.js";
+import { fromHex } from "../core/common/bytes.js";
+import { errorMessage } from "../core/common/errors.js";
+import type { Logger } from "../core/common/log.js";
+import { SUBNET_COUNT, subnetOf } from "../core/protocol/identifiers.js";
+import type { BeaconClient } from "../io/chain/beacon/client.js";
+import type { DutyGossip } from "../io/p2p/duty-gossip.js";
+import type { Registry } from "../io/registry/registry.js";
+import type { RegistrySync } from "../io/registry/sync.js";
+import type { ValidatorStates } from "../io/registry/validator-states.js";
+import type { DutyBook } from "../services/duties/beacon/duties-cache.js";
 import type { NodeEvents } from "./events.js";
 import type { OperatorRole } from "./operator-role.js";
 

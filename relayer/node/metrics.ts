@@ -1,10 +1,10 @@
 import { collectDefaultMetrics, Counter, Histogram, Registry } from "prom-client";
-import type { EndpointStatus } from "../chain/failover.js";
-import { metricsOnDemand, samplesBy, type Sample } from "../common/metrics.js";
-import { registerNetworkMetrics } from "../p2p/metrics.js";
-import { BeaconRole } from "../protocol/enums.js";
-import { roleName } from "../protocol/role-names.js";
-import { addRegistryMetrics } from "../registry/metrics.js";
+import { metricsOnDemand, samplesBy, type Sample } from "../core/common/metrics.js";
+import { BeaconRole } from "../core/protocol/enums.js";
+import { roleName } from "../core/protocol/role-names.js";
+import type { EndpointStatus } from "../io/chain/failover.js";
+import { registerNetworkMetrics } from "../io/p2p/metrics.js";
+import { addRegistryMetrics } from "../io/registry/metrics.js";
 import type { NodeParts } from "./parts.js";
 import { WARNING_KINDS, type Warnings } from "./warnings.js";
 

@@ -1,21 +1,21 @@
 import type { FastifyInstance } from "fastify";
-import { addExporterRoutes } from "../api/routes/exporter.js";
-import { addNodeRoutes } from "../api/routes/node.js";
-import { addSockets } from "../api/routes/sockets.js";
-import { addValidatorRoutes } from "../api/routes/validators.js";
-import { createServer } from "../api/server.js";
-import { VERSION } from "../common/version.js";
-import { chainRules } from "../protocol/chain-rules.js";
-import { Exporter } from "../exporter/exporter.js";
-import { ExporterStore } from "../exporter/store.js";
-import { addPage } from "../web/routes.js";
+import type { Lifetime } from "../core/common/lifetime.js";
+import { VERSION } from "../core/common/version.js";
+import { chainRules } from "../core/protocol/chain-rules.js";
+import { createServer } from "../io/http/server.js";
+import { Exporter } from "../services/exporter/exporter.js";
+import { ExporterStore } from "../services/exporter/store.js";
+import { addExporterRoutes } from "./api/exporter.js";
+import { addNodeRoutes } from "./api/node.js";
+import { addSockets } from "./api/sockets.js";
+import { addValidatorRoutes } from "./api/validators.js";
 import { dataFiles } from "./data-folder.js";
-import type { Lifetime } from "../common/lifetime.js";
 import { createMetrics } from "./metrics.js";
 import type { NodeOptions } from "./options.js";
 import { reportOutcomes } from "./outcome-report.js";
 import type { NodeParts } from "./parts.js";
 import { Warnings } from "./warnings.js";
+import { addPage } from "./web/routes.js";
 
 /** Starts all that records and reports, and gives the HTTP server for it, not yet listening. */
 export async function startMonitoring(

@@ -1,12 +1,12 @@
-import type { SlotClock } from "../common/slot-clock.js";
-import type { DutyBook } from "../duties/beacon/duties-cache.js";
-import { isActiveIn, type ValidatorStates } from "../registry/validator-states.js";
-import { isExitSlot } from "../duties/schedule/owner-requests.js";
-import { OperatorPublicKey } from "../keys/operator-key.js";
-import type { DutyView, RegistryView } from "../p2p/validation/view.js";
-import type { KeyLookup } from "../protocol/envelope.js";
-import type { Registry } from "../registry/registry.js";
-import type { RegistrySync } from "../registry/sync.js";
+import type { SlotClock } from "../core/common/slot-clock.js";
+import { OperatorPublicKey } from "../core/keys/operator-key.js";
+import type { KeyLookup } from "../core/protocol/envelope.js";
+import type { DutyView, RegistryView } from "../io/p2p/validation/view.js";
+import type { Registry } from "../io/registry/registry.js";
+import type { RegistrySync } from "../io/registry/sync.js";
+import { isActiveIn, type ValidatorStates } from "../io/registry/validator-states.js";
+import type { DutyBook } from "../services/duties/beacon/duties-cache.js";
+import { isExitSlot } from "../services/duties/schedule/owner-requests.js";
 
 export interface ViewParts {
   registry: Registry;

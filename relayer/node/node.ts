@@ -1,16 +1,16 @@
-import { listen } from "../api/server.js";
-import { BeaconClient } from "../chain/beacon/client.js";
-import type { ChainSpec } from "../chain/beacon/spec.js";
-import { sleep, untilSetBack } from "../common/clock.js";
-import { describeDuration } from "../common/duration.js";
-import { lockFolder } from "../store/lock.js";
+import { sleep, untilSetBack } from "../core/common/clock.js";
+import { describeDuration } from "../core/common/duration.js";
+import { Lifetime } from "../core/common/lifetime.js";
+import { BeaconClient } from "../io/chain/beacon/client.js";
+import type { ChainSpec } from "../io/chain/beacon/spec.js";
+import { listen } from "../io/http/server.js";
+import { lockFolder } from "../io/store/lock.js";
 import { startBase, type Base } from "./base.js";
 import { serveCeremonies } from "./ceremony-role.js";
 import { runHeartbeat } from "./heartbeat.js";
-import { joinOracle } from "./oracle-role.js";
-import { Lifetime } from "../common/lifetime.js";
-import type { NodeOptions } from "./options.js";
 import { startMonitoring } from "./monitoring.js";
+import type { NodeOptions } from "./options.js";
+import { joinOracle } from "./oracle-role.js";
 import { connectParts, type NodeParts } from "./parts.js";
 
 export interface RunningNode extends NodeParts {

@@ -1,4 +1,4 @@
-import { DutyService, type DutyServiceParts } from "../duties/service.js";
+import { DutyService, type DutyServiceParts } from "../services/duties/service.js";
 import type { OutcomeLog } from "./outcome-log.js";
 
 export type OperatorState =

@@ -1,11 +1,11 @@
 import type { BaseWallet } from "ethers";
-import type { Listen } from "../api/server.js";
-import type { Clock } from "../common/clock.js";
-import type { Logger } from "../common/log.js";
-import type { Deployment } from "../deploy/record.js";
-import type { DutySettings } from "../duties/service.js";
-import type { OperatorPrivateKey } from "../keys/operator-key.js";
-import type { NetworkOptions } from "../p2p/network.js";
+import type { Clock } from "../core/common/clock.js";
+import type { Logger } from "../core/common/log.js";
+import type { OperatorPrivateKey } from "../core/keys/operator-key.js";
+import type { Deployment } from "../io/chain/deployment.js";
+import type { Listen } from "../io/http/server.js";
+import type { NetworkOptions } from "../io/p2p/network.js";
+import type { DutySettings } from "../services/duties/service.js";
 
 export interface NodeOptions {
   deployment: Deployment;

@@ -1,10 +1,10 @@
 import type { FastifyInstance } from "fastify";
-import { required } from "../common/errors.js";
-import { startOracle } from "../oracle/start.js";
-import type { Lifetime } from "../common/lifetime.js";
-import { PoolPlugin } from "../oracle/pool/plugin.js";
-import { poolOf } from "../pool/contracts.js";
-import { DecidedStore } from "../performance/decided-store.js";
+import { required } from "../core/common/errors.js";
+import type { Lifetime } from "../core/common/lifetime.js";
+import { poolOf } from "../io/chain/pool/contracts.js";
+import { DecidedStore } from "../services/oracle/performance/decided-store.js";
+import { PoolPlugin } from "../services/oracle/pool/plugin.js";
+import { startOracle } from "../services/oracle/start.js";
 import { recordDecidedDuties } from "./decided-duties.js";
 import type { NodeOptions } from "./options.js";
 import type { NodeParts } from "./parts.js";

@@ -1,8 +1,8 @@
 import type { StatementSync } from "node:sqlite";
-import { fromHex, toHex } from "../common/bytes.js";
-import type { DutyOutcome, FailureReason, DutyStep } from "../duties/outcome.js";
-import { BeaconRole } from "../protocol/enums.js";
-import { openDatabase, transaction, type Database, type Schema } from "../store/database.js";
+import { fromHex, toHex } from "../core/common/bytes.js";
+import { BeaconRole } from "../core/protocol/enums.js";
+import { openDatabase, transaction, type Database, type Schema } from "../io/store/database.js";
+import type { DutyOutcome, FailureReason, DutyStep } from "../services/duties/outcome.js";
 
 const SCHEMA: Schema = {
   name: "record of duty outcomes",

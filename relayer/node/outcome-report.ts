@@ -1,9 +1,9 @@
-import { required } from "../common/errors.js";
-import type { Logger } from "../common/log.js";
-import type { SlotClock } from "../common/slot-clock.js";
-import type { DutyOutcome } from "../duties/outcome.js";
-import { BeaconRole } from "../protocol/enums.js";
-import { roleName } from "../protocol/role-names.js";
+import { required } from "../core/common/errors.js";
+import type { Logger } from "../core/common/log.js";
+import type { SlotClock } from "../core/common/slot-clock.js";
+import { BeaconRole } from "../core/protocol/enums.js";
+import { roleName } from "../core/protocol/role-names.js";
+import type { DutyOutcome } from "../services/duties/outcome.js";
 import type { NodeEvents } from "./events.js";
 import type { OutcomeLog } from "./outcome-log.js";
 

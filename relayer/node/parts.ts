@@ -1,9 +1,9 @@
-import type { BeaconClient } from "../chain/beacon/client.js";
-import { fromHex } from "../common/bytes.js";
-import { DutyBook } from "../duties/beacon/duties-cache.js";
-import { ValidatorStates } from "../registry/validator-states.js";
-import { DutyGossip } from "../p2p/duty-gossip.js";
-import { committeeTopic, FORKS } from "../protocol/forks.js";
+import { fromHex } from "../core/common/bytes.js";
+import { committeeTopic, FORKS } from "../core/protocol/forks.js";
+import type { BeaconClient } from "../io/chain/beacon/client.js";
+import { DutyGossip } from "../io/p2p/duty-gossip.js";
+import { ValidatorStates } from "../io/registry/validator-states.js";
+import { DutyBook } from "../services/duties/beacon/duties-cache.js";
 import type { Base } from "./base.js";
 import { NodeEvents } from "./events.js";
 import { dutyView, registryView } from "./network-view.js";

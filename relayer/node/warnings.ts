@@ -1,9 +1,9 @@
-import { inDays } from "../chain/network/units.js";
-import type { Logger } from "../common/log.js";
-import type { DutyOutcome } from "../duties/outcome.js";
-import { quorum } from "../protocol/committee.js";
-import { runway, staffing } from "../registry/billing.js";
-import type { Cluster } from "../registry/records.js";
+import type { Logger } from "../core/common/log.js";
+import { quorum } from "../core/protocol/committee.js";
+import { inDays } from "../io/chain/network/units.js";
+import { runway, staffing } from "../io/registry/billing.js";
+import type { Cluster } from "../io/registry/records.js";
+import type { DutyOutcome } from "../services/duties/outcome.js";
 import type { NodeParts } from "./parts.js";
 
 export const WARNING_KINDS = ["low-runway", "operators-removed", "quorum-lost"] as const;

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { toHex } from "../../relayer/common/bytes.js";
+import { toHex } from "../../relayer/core/common/bytes.js";
 import { apiUrlOf, startNode } from "../../relayer/devnet/operators.js";
 import { memoryMbOf } from "../process-usage.js";
 import { beaconRestart } from "./beacon-restart.js";

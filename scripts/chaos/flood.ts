@@ -2,14 +2,14 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { generateKeyPair } from "@libp2p/crypto/keys";
-import { fromHex } from "../../relayer/common/bytes.js";
-import { systemClock as clock } from "../../relayer/common/clock.js";
-import { createLogger } from "../../relayer/common/log.js";
+import { fromHex } from "../../relayer/core/common/bytes.js";
+import { systemClock as clock } from "../../relayer/core/common/clock.js";
+import { createLogger } from "../../relayer/core/common/log.js";
+import { committeeTopic, FORKS } from "../../relayer/core/protocol/forks.js";
 import { apiUrlOf, type DevOperator } from "../../relayer/devnet/operators.js";
 import { LOOPBACK } from "../../relayer/devnet/ports.js";
 import type { Devnet } from "../../relayer/devnet/stage.js";
-import { Network } from "../../relayer/p2p/network.js";
-import { committeeTopic, FORKS } from "../../relayer/protocol/forks.js";
+import { Network } from "../../relayer/io/p2p/network.js";
 
 const PAUSE_MS = 50;
 const LARGE = randomBytes(2 ** 21);

@@ -1,12 +1,12 @@
 // A validator moves to other operators while its old ones cannot learn of it. Both committees then hold a quorum of shares.
 import { join } from "node:path";
-import { required } from "../../relayer/common/errors.js";
+import { required } from "../../relayer/core/common/errors.js";
+import { splitKey } from "../../relayer/core/keys/keyshares.js";
+import { BeaconRole } from "../../relayer/core/protocol/enums.js";
 import { PASSWORD } from "../../relayer/devnet/accounts.js";
 import type { DevOperator } from "../../relayer/devnet/operators.js";
 import type { Devnet } from "../../relayer/devnet/stage.js";
-import { readValidatorKey } from "../../relayer/files/key-files.js";
-import { splitKey } from "../../relayer/keys/keyshares.js";
-import { BeaconRole } from "../../relayer/protocol/enums.js";
+import { readValidatorKey } from "../../relayer/io/files/key-files.js";
 import { startNewcomers } from "./newcomers.js";
 import { signedBy } from "./outcomes.js";
 import type { Lie } from "./proxies.js";

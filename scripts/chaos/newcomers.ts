@@ -1,5 +1,7 @@
 import { join } from "node:path";
-import { required } from "../../relayer/common/errors.js";
+import { required } from "../../relayer/core/common/errors.js";
+import { encryptOperatorKey } from "../../relayer/core/keys/keystore.js";
+import { encodeOnChainKey, OperatorPrivateKey } from "../../relayer/core/keys/operator-key.js";
 import { PASSWORD } from "../../relayer/devnet/accounts.js";
 import {
   configureNode,
@@ -10,9 +12,7 @@ import {
 } from "../../relayer/devnet/operators.js";
 import { freePorts, untilListening } from "../../relayer/devnet/ports.js";
 import type { Devnet } from "../../relayer/devnet/stage.js";
-import { createFile, toJson } from "../../relayer/files/write.js";
-import { encryptOperatorKey } from "../../relayer/keys/keystore.js";
-import { encodeOnChainKey, OperatorPrivateKey } from "../../relayer/keys/operator-key.js";
+import { createFile, toJson } from "../../relayer/io/files/write.js";
 
 /** Registers and starts a second committee. It has no link to the first, and reaches both chains without a proxy. */
 export async function startNewcomers(devnet: Devnet): Promise<DevOperator[]> {

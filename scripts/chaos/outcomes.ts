@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { dataDirOf, type DevOperator } from "../../relayer/devnet/operators.js";
-import type { DutyOutcome } from "../../relayer/duties/outcome.js";
 import { dataFiles } from "../../relayer/node/data-folder.js";
 import { OutcomeLog } from "../../relayer/node/outcome-log.js";
+import type { DutyOutcome } from "../../relayer/services/duties/outcome.js";
 
 type Filter = Omit<Parameters<OutcomeLog["find"]>[0], "limit">;
 

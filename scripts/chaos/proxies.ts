@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer as createHttpServer, request, type IncomingMessage, type ServerResponse } from "node:http";
 import { connect, createServer, type AddressInfo, type Server, type Socket } from "node:net";
 import { buffer } from "node:stream/consumers";
-import type { Lifetime } from "../../relayer/common/lifetime.js";
+import type { Lifetime } from "../../relayer/core/common/lifetime.js";
 import { LOOPBACK } from "../../relayer/devnet/ports.js";
 
 async function serve(server: Server, life: Lifetime): Promise<number> {

@@ -1,7 +1,7 @@
 // What a fault is given, and the steps that several share.
 import { setTimeout } from "node:timers/promises";
-import { sleepUntil, systemClock } from "../../relayer/common/clock.js";
-import { required } from "../../relayer/common/errors.js";
+import { sleepUntil, systemClock } from "../../relayer/core/common/clock.js";
+import { required } from "../../relayer/core/common/errors.js";
 import { apiUrlOf, type DevOperator } from "../../relayer/devnet/operators.js";
 import type { Devnet } from "../../relayer/devnet/stage.js";
 import { registerCluster } from "../../relayer/devnet/stakers.js";

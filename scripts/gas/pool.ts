@@ -1,13 +1,13 @@
 import { id, parseEther, Wallet, ZeroAddress, type ContractTransactionResponse } from "ethers";
 import { network as hardhat } from "hardhat";
-import { required } from "../../relayer/common/errors.js";
-import { packageFile } from "../../relayer/common/package-file.js";
-import { deployNetwork } from "../../relayer/deploy/network.js";
-import { readParameters } from "../../relayer/deploy/parameters.js";
-import { deployPool, readPoolParameters } from "../../relayer/deploy/pool.js";
-import { deployRewards } from "../../relayer/deploy/rewards.js";
-import { encodePoolReport } from "../../relayer/oracle/pool/report.js";
-import { reportDigest, signReport } from "../../relayer/oracle/report.js";
+import { required } from "../../relayer/core/common/errors.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
+import { deployNetwork } from "../../relayer/services/deploy/network.js";
+import { readParameters } from "../../relayer/services/deploy/parameters.js";
+import { deployPool, readPoolParameters } from "../../relayer/services/deploy/pool.js";
+import { deployRewards } from "../../relayer/services/deploy/rewards.js";
+import { encodePoolReport } from "../../relayer/services/oracle/pool/report.js";
+import { reportDigest, signReport } from "../../relayer/services/oracle/report.js";
 import { BraidPool__factory, QuorumOracle__factory, WithdrawalQueue__factory } from "../../typechain/index.js";
 
 /** The gas of the pool's calls. Each is made twice, by different stakers, and the second counts: the first fills empty slots. */

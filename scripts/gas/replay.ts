@@ -1,10 +1,10 @@
 import { deepStrictEqual } from "node:assert/strict";
 import { MaxUint256, toQuantity } from "ethers";
 import { network as hardhat } from "hardhat";
-import { required } from "../../relayer/common/errors.js";
-import { packageFile } from "../../relayer/common/package-file.js";
-import { deployNetwork } from "../../relayer/deploy/network.js";
-import { readParameters } from "../../relayer/deploy/parameters.js";
+import { required } from "../../relayer/core/common/errors.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
+import { deployNetwork } from "../../relayer/services/deploy/network.js";
+import { readParameters } from "../../relayer/services/deploy/parameters.js";
 import { DevToken__factory, IBraidNetwork__factory } from "../../typechain/index.js";
 import { A4, ACTORS, END_STATE, PARAMETERS, SET_UP, STEPS, type Actor, type Call, type Cast } from "./scenario.js";
 

@@ -4,8 +4,8 @@ import { Readable } from "node:stream";
 import { BitArray } from "@chainsafe/ssz";
 import { ssz, type electra } from "@lodestar/types";
 import { fastify } from "fastify";
-import { toHex } from "../../relayer/common/bytes.js";
-import { required } from "../../relayer/common/errors.js";
+import { toHex } from "../../relayer/core/common/bytes.js";
+import { required } from "../../relayer/core/common/errors.js";
 import { addChainRoutes, mainnetChain } from "../mainnet-chain.js";
 
 const COUNT = Number(process.argv[2]);

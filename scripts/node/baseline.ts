@@ -1,9 +1,9 @@
 // The unit of the benchmark, and the plain way to make a threshold signature.
 import { SecretKey, verify } from "@chainsafe/blst";
 import mcl from "mcl-wasm";
-import { required } from "../../relayer/common/errors.js";
-import { lagrangeWeights, splitSecret } from "../../relayer/keys/shamir.js";
-import { toFr, toG2, verifySignature } from "../../relayer/keys/threshold.js";
+import { required } from "../../relayer/core/common/errors.js";
+import { lagrangeWeights, splitSecret } from "../../relayer/core/keys/shamir.js";
+import { toFr, toG2, verifySignature } from "../../relayer/core/keys/threshold.js";
 
 const RUNS = 20;
 const key = SecretKey.fromKeygen(new Uint8Array(32).fill(1));

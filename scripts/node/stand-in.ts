@@ -5,10 +5,10 @@ import * as params from "@lodestar/params";
 import { computeDomain, computeSigningRoot, isAggregatorFromCommitteeLength } from "@lodestar/state-transition";
 import { ssz, type phase0 } from "@lodestar/types";
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import { createServer, HttpError } from "../../relayer/api/server.js";
-import { sha256, toHex } from "../../relayer/common/bytes.js";
-import { required } from "../../relayer/common/errors.js";
-import { createLogger } from "../../relayer/common/log.js";
+import { sha256, toHex } from "../../relayer/core/common/bytes.js";
+import { required } from "../../relayer/core/common/errors.js";
+import { createLogger } from "../../relayer/core/common/log.js";
+import { createServer, HttpError } from "../../relayer/io/http/server.js";
 import { addChainRoutes, mainnetChain, type StandInChain } from "../mainnet-chain.js";
 
 /** As on a chain of a million validators. */

@@ -1,8 +1,8 @@
 // What the operators' beacon nodes tell them, which before the healing need not be the same, or safe to sign.
 import { ssz } from "@lodestar/types";
-import type { ChainRules } from "../../relayer/protocol/chain-rules.js";
-import type { BeaconVote } from "../../relayer/protocol/consensus-data.js";
-import { DataVersion } from "../../relayer/protocol/enums.js";
+import type { ChainRules } from "../../relayer/core/protocol/chain-rules.js";
+import type { BeaconVote } from "../../relayer/core/protocol/consensus-data.js";
+import { DataVersion } from "../../relayer/core/protocol/enums.js";
 import type { Random } from "../random.js";
 import { HEALED_EPOCH, LAST_EPOCH, TIMING, type Scenario } from "./scenario.js";
 

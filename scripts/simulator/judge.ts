@@ -1,13 +1,13 @@
 // Watches all that is sent and signed. It shares no rule with the code that it judges.
 import { DOMAIN_BEACON_ATTESTER, DOMAIN_BEACON_PROPOSER } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
-import { equalBytes, toHex } from "../../relayer/common/bytes.js";
+import { equalBytes, toHex } from "../../relayer/core/common/bytes.js";
+import { BeaconVote, ValidatorConsensusData } from "../../relayer/core/protocol/consensus-data.js";
+import { QbftType, RunnerRole } from "../../relayer/core/protocol/enums.js";
+import { parseMessageId } from "../../relayer/core/protocol/identifiers.js";
+import type { Message } from "../../relayer/core/qbft/message.js";
 import { Slasher } from "../../relayer/devnet/beacon/slasher.js";
-import type { Submission } from "../../relayer/duties/duty.js";
-import { BeaconVote, ValidatorConsensusData } from "../../relayer/protocol/consensus-data.js";
-import { QbftType, RunnerRole } from "../../relayer/protocol/enums.js";
-import { parseMessageId } from "../../relayer/protocol/identifiers.js";
-import type { Message } from "../../relayer/qbft/message.js";
+import type { Submission } from "../../relayer/services/duties/duty.js";
 import { rules } from "./chain.js";
 import { wholeSignature } from "./mock-keys.js";
 import { committeeOf, type Scenario } from "./scenario.js";

@@ -1,9 +1,9 @@
 // Hashes in the place of RSA and BLS, which would be nearly all of a run's time. Nobody here forges another's signature.
 import type { SecretKey } from "@chainsafe/blst";
-import { concatBytes, equalBytes, sha256 } from "../../relayer/common/bytes.js";
-import type { ValidatorShare } from "../../relayer/duties/duty.js";
-import type { Bls } from "../../relayer/duties/exchange/partial-set.js";
-import type { OperatorSigner, VerifyingKey } from "../../relayer/protocol/envelope.js";
+import { concatBytes, equalBytes, sha256 } from "../../relayer/core/common/bytes.js";
+import type { OperatorSigner, VerifyingKey } from "../../relayer/core/protocol/envelope.js";
+import type { ValidatorShare } from "../../relayer/services/duties/duty.js";
+import type { Bls } from "../../relayer/services/duties/exchange/partial-set.js";
 
 function signature(key: Uint8Array, message: Uint8Array, length: number): Uint8Array {
   const bytes = new Uint8Array(length);

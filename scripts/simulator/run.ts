@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import { MessageType } from "../../relayer/protocol/enums.js";
-import type { SignedSSVMessage } from "../../relayer/protocol/envelope.js";
-import { unwrap } from "../../relayer/qbft/message.js";
+import { MessageType } from "../../relayer/core/protocol/enums.js";
+import type { SignedSSVMessage } from "../../relayer/core/protocol/envelope.js";
+import { unwrap } from "../../relayer/core/qbft/message.js";
 import { FakeClock } from "../fake-clock.js";
 import { Random } from "../random.js";
 import { Chain } from "./chain.js";

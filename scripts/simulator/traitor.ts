@@ -1,13 +1,13 @@
 // A faulty operator runs an ordinary node, and this rewrites and adds to what that sends.
-import { ValidatorConsensusData } from "../../relayer/protocol/consensus-data.js";
-import { MessageType, QbftType, RunnerRole } from "../../relayer/protocol/enums.js";
-import { signEnvelope, type OperatorSigner, type SignedSSVMessage } from "../../relayer/protocol/envelope.js";
-import { FORKS } from "../../relayer/protocol/forks.js";
-import { parseMessageId } from "../../relayer/protocol/identifiers.js";
-import { PartialSignatureMessages } from "../../relayer/protocol/partial-signatures.js";
-import { createCommit, createPrepare, createProposal, createRoundChange } from "../../relayer/qbft/create.js";
-import { unwrap, type Message } from "../../relayer/qbft/message.js";
-import { toHex } from "../../relayer/common/bytes.js";
+import { toHex } from "../../relayer/core/common/bytes.js";
+import { ValidatorConsensusData } from "../../relayer/core/protocol/consensus-data.js";
+import { MessageType, QbftType, RunnerRole } from "../../relayer/core/protocol/enums.js";
+import { signEnvelope, type OperatorSigner, type SignedSSVMessage } from "../../relayer/core/protocol/envelope.js";
+import { FORKS } from "../../relayer/core/protocol/forks.js";
+import { parseMessageId } from "../../relayer/core/protocol/identifiers.js";
+import { PartialSignatureMessages } from "../../relayer/core/protocol/partial-signatures.js";
+import { createCommit, createPrepare, createProposal, createRoundChange } from "../../relayer/core/qbft/create.js";
+import { unwrap, type Message } from "../../relayer/core/qbft/message.js";
 import type { Random } from "../random.js";
 
 /** Past the slot and the proposer's index. */

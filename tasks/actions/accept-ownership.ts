@@ -1,5 +1,5 @@
 import { ZeroAddress } from "ethers";
-import { UserError } from "../../relayer/common/errors.js";
+import { UserError } from "../../relayer/core/common/errors.js";
 import { makeChange } from "../change.js";
 import { action } from "../context.js";
 

@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
-import { RevertError } from "../../relayer/chain/execution/revert.js";
-import { connectNetwork } from "../../relayer/chain/network/network.js";
-import { UserError } from "../../relayer/common/errors.js";
-import { text } from "../../relayer/common/fields.js";
-import { deployNetwork, UnfitParameters } from "../../relayer/deploy/network.js";
-import { readParameters } from "../../relayer/deploy/parameters.js";
-import { ProgressFile } from "../../relayer/deploy/progress.js";
-import { readDeployment } from "../../relayer/deploy/record.js";
-import { validate } from "../../relayer/files/validate.js";
-import { replaceFile, toJson } from "../../relayer/files/write.js";
+import { UserError } from "../../relayer/core/common/errors.js";
+import { text } from "../../relayer/core/common/fields.js";
+import { readDeployment } from "../../relayer/io/chain/deployment.js";
+import { RevertError } from "../../relayer/io/chain/execution/revert.js";
+import { connectNetwork } from "../../relayer/io/chain/network/network.js";
+import { validate } from "../../relayer/io/files/validate.js";
+import { replaceFile, toJson } from "../../relayer/io/files/write.js";
+import { deployNetwork, UnfitParameters } from "../../relayer/services/deploy/network.js";
+import { readParameters } from "../../relayer/services/deploy/parameters.js";
+import { ProgressFile } from "../../relayer/services/deploy/progress.js";
 import { action } from "../context.js";
 
 export default action(async (context) => {

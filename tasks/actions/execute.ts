@@ -1,5 +1,5 @@
-import { isoTime } from "../../relayer/chain/network/units.js";
-import { UserError } from "../../relayer/common/errors.js";
+import { UserError } from "../../relayer/core/common/errors.js";
+import { isoTime } from "../../relayer/io/chain/network/units.js";
 import { action } from "../context.js";
 import { executeCall, readOperation, timelockOf } from "../operation.js";
 

@@ -1,23 +1,23 @@
 import { formatEther, formatUnits, id, ZeroHash } from "ethers";
 import { z } from "zod";
-import { ModuleFacade__factory } from "../../typechain/index.js";
-import { RevertError } from "../../relayer/chain/execution/revert.js";
-import { tokens } from "../../relayer/chain/network/units.js";
-import { required, UserError } from "../../relayer/common/errors.js";
-import { address, decimal, integer, listOf, oneOf, parsedBy, text } from "../../relayer/common/fields.js";
-import { deployPool, poolFields, readPoolParameters, registryFields } from "../../relayer/deploy/pool.js";
-import { ProgressFile } from "../../relayer/deploy/progress.js";
-import { validate } from "../../relayer/files/validate.js";
-import { replaceFile, toJson } from "../../relayer/files/write.js";
-import { checkOperatorIds } from "../../relayer/keys/shares.js";
+import { required, UserError } from "../../relayer/core/common/errors.js";
+import { address, decimal, integer, listOf, oneOf, parsedBy, text } from "../../relayer/core/common/fields.js";
+import { checkOperatorIds } from "../../relayer/core/keys/shares.js";
+import { ascending } from "../../relayer/core/protocol/committee.js";
+import { RevertError } from "../../relayer/io/chain/execution/revert.js";
+import { tokens } from "../../relayer/io/chain/network/units.js";
 import {
   connectPool,
   decodePoolRevert as decodeRevert,
   fieldsOf,
   OPERATOR_STATUSES,
   type Pool,
-} from "../../relayer/pool/contracts.js";
-import { ascending } from "../../relayer/protocol/committee.js";
+} from "../../relayer/io/chain/pool/contracts.js";
+import { validate } from "../../relayer/io/files/validate.js";
+import { replaceFile, toJson } from "../../relayer/io/files/write.js";
+import { deployPool, poolFields, readPoolParameters, registryFields } from "../../relayer/services/deploy/pool.js";
+import { ProgressFile } from "../../relayer/services/deploy/progress.js";
+import { ModuleFacade__factory } from "../../typechain/index.js";
 import { makeChange, type Change } from "../change.js";
 import { action, type Context } from "../context.js";
 import { inTime } from "../parameters.js";

@@ -1,8 +1,8 @@
 import type { Interface } from "ethers";
 import { flagName } from "../../relayer/cli/settings.js";
-import { UserError } from "../../relayer/common/errors.js";
-import { parameterFields } from "../../relayer/deploy/parameters.js";
-import { validate } from "../../relayer/files/validate.js";
+import { UserError } from "../../relayer/core/common/errors.js";
+import { validate } from "../../relayer/io/files/validate.js";
+import { parameterFields } from "../../relayer/services/deploy/parameters.js";
 import { makeChange } from "../change.js";
 import { action } from "../context.js";
 import { impactOf } from "../impact.js";

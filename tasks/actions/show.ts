@@ -1,6 +1,6 @@
 import { ZeroAddress } from "ethers";
-import { tokens } from "../../relayer/chain/network/units.js";
 import { flagName } from "../../relayer/cli/settings.js";
+import { tokens } from "../../relayer/io/chain/network/units.js";
 import { action } from "../context.js";
 import { implementationOf } from "../implementation.js";
 import { timelockOf } from "../operation.js";

@@ -1,5 +1,5 @@
-import { address } from "../../relayer/common/fields.js";
-import { validate } from "../../relayer/files/validate.js";
+import { address } from "../../relayer/core/common/fields.js";
+import { validate } from "../../relayer/io/files/validate.js";
 import { makeChange } from "../change.js";
 import { action } from "../context.js";
 

@@ -1,7 +1,7 @@
-import type { Network } from "../../relayer/chain/network/network.js";
-import { required, UserError } from "../../relayer/common/errors.js";
-import { address } from "../../relayer/common/fields.js";
-import { validate } from "../../relayer/files/validate.js";
+import { required, UserError } from "../../relayer/core/common/errors.js";
+import { address } from "../../relayer/core/common/fields.js";
+import type { Network } from "../../relayer/io/chain/network/network.js";
+import { validate } from "../../relayer/io/files/validate.js";
 import { BraidNetwork__factory } from "../../typechain/index.js";
 import { makeChange } from "../change.js";
 import { action, type Context } from "../context.js";

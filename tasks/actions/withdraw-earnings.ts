@@ -1,7 +1,7 @@
-import { tokens } from "../../relayer/chain/network/units.js";
-import { UserError } from "../../relayer/common/errors.js";
-import { address, decimal } from "../../relayer/common/fields.js";
-import { validate } from "../../relayer/files/validate.js";
+import { UserError } from "../../relayer/core/common/errors.js";
+import { address, decimal } from "../../relayer/core/common/fields.js";
+import { tokens } from "../../relayer/io/chain/network/units.js";
+import { validate } from "../../relayer/io/files/validate.js";
 import { makeChange } from "../change.js";
 import { action } from "../context.js";
 

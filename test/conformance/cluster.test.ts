@@ -1,8 +1,8 @@
 import { expect } from "chai";
-import { accountSignatures } from "../../relayer/chain/execution/signature.js";
-import { definitionToJson } from "../../relayer/cluster/definition.js";
-import { readClusterFile } from "../../relayer/cluster/files.js";
-import { lockToJson } from "../../relayer/cluster/lock.js";
+import { definitionToJson } from "../../relayer/core/charon/definition.js";
+import { lockToJson } from "../../relayer/core/charon/lock.js";
+import { accountSignatures } from "../../relayer/io/chain/execution/signature.js";
+import { readClusterFile } from "../../relayer/services/obol/files.js";
 import { rejection } from "../support/rejection.js";
 import { tempFile } from "../support/temp.js";
 import { describeVectors, discover, readJson } from "../support/vectors.js";

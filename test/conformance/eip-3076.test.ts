@@ -1,7 +1,7 @@
 import { expect } from "chai";
-import { readJson as readChecked } from "../../relayer/files/json.js";
-import { SigningHistory } from "../../relayer/slashing/history.js";
-import { importInterchange, interchangeSchema } from "../../relayer/slashing/interchange.js";
+import { readJson as readChecked } from "../../relayer/io/files/json.js";
+import { SigningHistory } from "../../relayer/services/duties/history/history.js";
+import { importInterchange, interchangeSchema } from "../../relayer/services/duties/history/interchange.js";
 import { tempDir, tempFile } from "../support/temp.js";
 import { describeVectors, discover, readJson } from "../support/vectors.js";
 

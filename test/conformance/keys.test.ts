@@ -1,25 +1,25 @@
 import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { z } from "zod";
-import { runCeremony } from "../../relayer/ceremony/initiator.js";
-import { verifyFolder } from "../../relayer/ceremony/verify.js";
-import { fromHex, sha256, toBareHex } from "../../relayer/common/bytes.js";
-import { UserError } from "../../relayer/common/errors.js";
-import { readJson as readChecked } from "../../relayer/files/json.js";
-import { readOperatorKey, readValidatorKey } from "../../relayer/files/key-files.js";
-import { readPassword } from "../../relayer/files/text.js";
-import { findChain } from "../../relayer/keys/chains.js";
+import { fromHex, sha256, toBareHex } from "../../relayer/core/common/bytes.js";
+import { UserError } from "../../relayer/core/common/errors.js";
+import { findChain } from "../../relayer/core/keys/chains.js";
 import {
   addressCredentials,
   depositDataSchema,
   depositSigningRoot,
   depositToJson,
   FULL_DEPOSIT_GWEI,
-} from "../../relayer/keys/deposit.js";
-import { keysharesSchema } from "../../relayer/keys/keyshares.js";
-import { deriveKey, mnemonicToSeed, signingPath } from "../../relayer/keys/mnemonic.js";
-import { proofsSchema } from "../../relayer/keys/proof.js";
-import { decryptShare, parseSharesData } from "../../relayer/keys/shares.js";
+} from "../../relayer/core/keys/deposit.js";
+import { keysharesSchema } from "../../relayer/core/keys/keyshares.js";
+import { deriveKey, mnemonicToSeed, signingPath } from "../../relayer/core/keys/mnemonic.js";
+import { proofsSchema } from "../../relayer/core/keys/proof.js";
+import { decryptShare, parseSharesData } from "../../relayer/core/keys/shares.js";
+import { readJson as readChecked } from "../../relayer/io/files/json.js";
+import { readOperatorKey, readValidatorKey } from "../../relayer/io/files/key-files.js";
+import { readPassword } from "../../relayer/io/files/text.js";
+import { runCeremony } from "../../relayer/services/ceremony/initiator.js";
+import { verifyFolder } from "../../relayer/services/ceremony/verify.js";
 import { startEndpoints } from "../support/endpoints.js";
 import { holders, operatorKey } from "../support/operator-keys.js";
 import { describeVectors, discover, readJson } from "../support/vectors.js";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { cumulativeSchema } from "../../relayer/rewards/cumulative.js";
-import { RewardTree } from "../../relayer/rewards/tree.js";
+import { cumulativeSchema } from "../../relayer/core/rewards/cumulative.js";
+import { RewardTree } from "../../relayer/core/rewards/tree.js";
 import { braid } from "../support/cli.js";
 import { tempDir } from "../support/temp.js";
 import { describeVectors, discover, readJson } from "../support/vectors.js";

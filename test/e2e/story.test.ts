@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { packageFile } from "../../relayer/common/package-file.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
 import { braid, startBraid } from "../support/cli.js";
+import { childrenOf, isRunning } from "../support/processes.js";
 import { tempDir } from "../support/temp.js";
 import { waitFor } from "../support/wait.js";
-import { childrenOf, isRunning } from "../support/processes.js";
 
 describe("the development network's story", function () {
   this.timeout(420_000);

@@ -3,7 +3,7 @@ import { execFile, spawn } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { promisify } from "node:util";
-import { packageFile } from "../../relayer/common/package-file.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
 import { childrenOf, commandOf } from "../support/processes.js";
 import { tempDir } from "../support/temp.js";
 import { waitFor } from "../support/wait.js";

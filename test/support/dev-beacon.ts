@@ -1,12 +1,12 @@
 import { SecretKey } from "@chainsafe/blst";
-import { BeaconClient } from "../../relayer/chain/beacon/client.js";
-import { findChain } from "../../relayer/keys/chains.js";
-import { DepositData, depositSigningRoot } from "../../relayer/keys/deposit.js";
-import { DevDepositContract__factory } from "../../typechain/index.js";
-import { fromHex, sha256, toHex } from "../../relayer/common/bytes.js";
-import { createLogger } from "../../relayer/common/log.js";
+import { fromHex, sha256, toHex } from "../../relayer/core/common/bytes.js";
+import { createLogger } from "../../relayer/core/common/log.js";
+import { findChain } from "../../relayer/core/keys/chains.js";
+import { DepositData, depositSigningRoot } from "../../relayer/core/keys/deposit.js";
 import { DevBeacon } from "../../relayer/devnet/beacon/dev-beacon.js";
+import { BeaconClient } from "../../relayer/io/chain/beacon/client.js";
 import { FakeClock } from "../../scripts/fake-clock.js";
+import { DevDepositContract__factory } from "../../typechain/index.js";
 
 export const DEPOSIT_CONTRACT = `0x${"42".repeat(20)}`;
 export const WITHDRAWAL_ADDRESS = `0x${"a1".repeat(20)}`;

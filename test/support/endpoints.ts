@@ -1,9 +1,9 @@
-import { listen } from "../../relayer/api/server.js";
-import { PATIENCE } from "../../relayer/ceremony/link.js";
-import { createCeremonyServer } from "../../relayer/ceremony/server.js";
-import { accountSignatures } from "../../relayer/chain/execution/signature.js";
-import { systemClock as clock } from "../../relayer/common/clock.js";
-import { encryptOperatorKey } from "../../relayer/keys/keystore.js";
+import { systemClock as clock } from "../../relayer/core/common/clock.js";
+import { encryptOperatorKey } from "../../relayer/core/keys/keystore.js";
+import { accountSignatures } from "../../relayer/io/chain/execution/signature.js";
+import { listen } from "../../relayer/io/http/server.js";
+import { PATIENCE } from "../../relayer/services/ceremony/link.js";
+import { createCeremonyServer } from "../../relayer/services/ceremony/server.js";
 import { CHAIN_ID, silent } from "./evm.js";
 import { operatorKey } from "./operator-keys.js";
 import { tempFile } from "./temp.js";

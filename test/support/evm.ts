@@ -1,7 +1,7 @@
 import { id, toQuantity, Wallet } from "ethers";
-import { ExecutionProvider } from "../../relayer/chain/execution/provider.js";
-import { systemClock } from "../../relayer/common/clock.js";
-import { createLogger } from "../../relayer/common/log.js";
+import { systemClock } from "../../relayer/core/common/clock.js";
+import { createLogger } from "../../relayer/core/common/log.js";
+import { ExecutionProvider } from "../../relayer/io/chain/execution/provider.js";
 
 export const CHAIN_ID = 31337;
 export const silent = createLogger("silent");

@@ -1,6 +1,6 @@
-import { packageFile } from "../../relayer/common/package-file.js";
-import { deployNetwork } from "../../relayer/deploy/network.js";
-import { readParameters } from "../../relayer/deploy/parameters.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
+import { deployNetwork } from "../../relayer/services/deploy/network.js";
+import { readParameters } from "../../relayer/services/deploy/parameters.js";
 import { DevToken__factory, IBraidNetwork__factory } from "../../typechain/index.js";
 
 export const devnetParameters = () => readParameters(packageFile("deployments/devnet/parameters.yaml"));

@@ -1,4 +1,4 @@
-import { OperatorPrivateKey } from "../../relayer/keys/operator-key.js";
+import { OperatorPrivateKey } from "../../relayer/core/keys/operator-key.js";
 
 const keys = new Map<number, OperatorPrivateKey>();
 

@@ -1,8 +1,8 @@
 import { id, parseEther, ZeroAddress } from "ethers";
-import { packageFile } from "../../relayer/common/package-file.js";
-import { deployPool, readPoolParameters } from "../../relayer/deploy/pool.js";
-import { encodePoolReport } from "../../relayer/oracle/pool/report.js";
-import { OPERATOR_STATUSES, poolOf } from "../../relayer/pool/contracts.js";
+import { OPERATOR_STATUSES, poolOf } from "../../relayer/io/chain/pool/contracts.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
+import { deployPool, readPoolParameters } from "../../relayer/services/deploy/pool.js";
+import { encodePoolReport } from "../../relayer/services/oracle/pool/report.js";
 import {
   DevDepositContract__factory,
   DevWithdrawalRequests__factory,

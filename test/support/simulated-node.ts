@@ -1,16 +1,16 @@
 import { pino } from "pino";
-import { listen } from "../../relayer/api/server.js";
-import { BeaconClient } from "../../relayer/chain/beacon/client.js";
+import { Lifetime } from "../../relayer/core/common/lifetime.js";
+import { BeaconClient } from "../../relayer/io/chain/beacon/client.js";
+import { listen } from "../../relayer/io/http/server.js";
+import { Registry } from "../../relayer/io/registry/registry.js";
+import { RegistrySync } from "../../relayer/io/registry/sync.js";
 import { syncTiming } from "../../relayer/node/base.js";
 import { dataFiles } from "../../relayer/node/data-folder.js";
 import { runHeartbeat } from "../../relayer/node/heartbeat.js";
-import { Lifetime } from "../../relayer/common/lifetime.js";
-import { OutcomeLog } from "../../relayer/node/outcome-log.js";
 import { startMonitoring } from "../../relayer/node/monitoring.js";
+import { OutcomeLog } from "../../relayer/node/outcome-log.js";
 import { connectParts } from "../../relayer/node/parts.js";
-import { Registry } from "../../relayer/registry/registry.js";
-import { RegistrySync } from "../../relayer/registry/sync.js";
-import { SigningHistory } from "../../relayer/slashing/history.js";
+import { SigningHistory } from "../../relayer/services/duties/history/history.js";
 
 const DEFAULTS = {
   builderBoost: 100,

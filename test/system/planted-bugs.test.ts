@@ -2,50 +2,56 @@ import { spawnSync } from "node:child_process";
 import { cpSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { packageFile } from "../../relayer/common/package-file.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
 import { tempDir } from "../support/temp.js";
 
 const BUGS = [
-  ["a quorum that is one too small", "protocol/committee.ts", "/ 2) + 1;", "/ 2);", "two values were decided"],
+  ["a quorum that is one too small", "core/protocol/committee.ts", "/ 2) + 1;", "/ 2);", "two values were decided"],
   [
     "a proposal that need not repeat the prepared value",
-    "qbft/justification.ts",
+    "core/qbft/justification.ts",
     "if (!highest) return;",
     "return;",
     "two values were decided",
   ],
   [
     "a round change that forgets the prepared value",
-    "qbft/instance.ts",
+    "core/qbft/instance.ts",
     "if (preparedRound === 0) return",
     "return",
     "two values were decided",
   ],
   [
     "a second vote for one target",
-    "slashing/rules.ts",
+    "services/duties/history/rules.ts",
     "targetEpoch <= marks",
     "targetEpoch < marks",
     "signed something slashable",
   ],
-  ["a surrounding vote", "slashing/rules.ts", "sourceEpoch < marks.sourceEpoch", "false", "signed something slashable"],
+  [
+    "a surrounding vote",
+    "services/duties/history/rules.ts",
+    "sourceEpoch < marks.sourceEpoch",
+    "false",
+    "signed something slashable",
+  ],
   [
     "an old committee that signs on a stale registry",
-    "duties/guards/handover.ts",
+    "services/duties/guards/handover.ts",
     "epoch > this.lastEpoch",
     "false",
     "can be slashed",
   ],
   [
     "a new committee that begins an epoch too soon",
-    "duties/guards/handover.ts",
+    "services/duties/guards/handover.ts",
     "(left) + REGISTRY_LIFE_EPOCHS",
     "(left) + REGISTRY_LIFE_EPOCHS - 1",
     "can be slashed",
   ],
   [
     "a new committee that surrounds a vote of the old",
-    "duties/guards/handover.ts",
+    "services/duties/guards/handover.ts",
     "slotsPerEpoch, head.justified",
     "slotsPerEpoch, 0",
     "can be slashed",

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { packageFile } from "../../relayer/common/package-file.js";
-import { readParameters } from "../../relayer/deploy/parameters.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
+import { readParameters } from "../../relayer/services/deploy/parameters.js";
 import { walletFlags } from "../support/cli.js";
 import { useMarket } from "../support/market.js";
 import { rejection } from "../support/rejection.js";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { id, parseEther, Wallet } from "ethers";
-import { reportDigest, signReport } from "../../relayer/oracle/report.js";
-import { encodeRewardsReport } from "../../relayer/rewards/report.js";
+import { encodeRewardsReport } from "../../relayer/core/rewards/report.js";
+import { reportDigest, signReport } from "../../relayer/services/oracle/report.js";
 import { QuorumOracle__factory } from "../../typechain/index.js";
 import { walletFlags } from "../support/cli.js";
 import { useMarket } from "../support/market.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { parseEther } from "ethers";
-import { packageFile } from "../../relayer/common/package-file.js";
+import { packageFile } from "../../relayer/io/files/package-file.js";
 import { braid, braidJson, walletFlags } from "../support/cli.js";
 import { useMarket } from "../support/market.js";
 import { rejection } from "../support/rejection.js";

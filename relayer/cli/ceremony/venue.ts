@@ -1,12 +1,12 @@
 import { join } from "node:path";
-import { CeremonyAborted, type Initiator } from "../../ceremony/initiator.js";
-import { PATIENCE } from "../../ceremony/link.js";
-import { ceremonyName, type Files } from "../../ceremony/output.js";
-import { evidenceFile } from "../../ceremony/verify.js";
-import { systemClock as clock } from "../../common/clock.js";
-import { readOperatorList, type ListedOperator } from "../../files/operator-list.js";
-import { createFile, createFolder, toJson } from "../../files/write.js";
-import type { ShareHolder } from "../../keys/shares.js";
+import { systemClock as clock } from "../../core/common/clock.js";
+import type { ShareHolder } from "../../core/keys/shares.js";
+import { readOperatorList, type ListedOperator } from "../../io/files/operator-list.js";
+import { createFile, createFolder, toJson } from "../../io/files/write.js";
+import { CeremonyAborted, type Initiator } from "../../services/ceremony/initiator.js";
+import { PATIENCE } from "../../services/ceremony/link.js";
+import { ceremonyName, type Files } from "../../services/ceremony/output.js";
+import { evidenceFile } from "../../services/ceremony/verify.js";
 import { Lookup } from "../lookup.js";
 
 interface VenueSettings {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { required } from "../../common/errors.js";
-import { address, decimal, httpUrl, integer, listOf, port, text } from "../../common/fields.js";
+import { required } from "../../core/common/errors.js";
+import { address, decimal, httpUrl, integer, listOf, port, text } from "../../core/common/fields.js";
 import { printing } from "../command.js";
 import { beaconSettings, logSettings, walletSettings } from "../common-settings.js";
 import { depositSettings, knownChainSetting, lookupSettings, operatorKeySettings } from "../key-settings.js";

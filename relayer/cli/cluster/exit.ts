@@ -1,15 +1,21 @@
 import { z } from "zod";
-import { callApi } from "../../api/client.js";
-import { accessRoot, exitSigningRoot, signPartialExit, submissionRoot, submissionSchema } from "../../cluster/exits.js";
-import { readLock } from "../../cluster/files.js";
-import { NodeKey } from "../../cluster/node-key.js";
-import { fromHex } from "../../common/bytes.js";
-import { systemClock as clock } from "../../common/clock.js";
-import { UserError } from "../../common/errors.js";
-import { createLogger } from "../../common/log.js";
-import { readOwnShares } from "../../cluster/share-files.js";
-import { createFile, requireFree, toJson } from "../../files/write.js";
-import { verifySignature } from "../../keys/threshold.js";
+import { NodeKey } from "../../core/charon/node-key.js";
+import { fromHex } from "../../core/common/bytes.js";
+import { systemClock as clock } from "../../core/common/clock.js";
+import { UserError } from "../../core/common/errors.js";
+import { createLogger } from "../../core/common/log.js";
+import { verifySignature } from "../../core/keys/threshold.js";
+import { createFile, requireFree, toJson } from "../../io/files/write.js";
+import { callApi } from "../../io/http/client.js";
+import {
+  accessRoot,
+  exitSigningRoot,
+  signPartialExit,
+  submissionRoot,
+  submissionSchema,
+} from "../../services/obol/exits.js";
+import { readLock } from "../../services/obol/files.js";
+import { readOwnShares } from "../../services/obol/share-files.js";
 import { connectBeacon } from "../beacon.js";
 import type { Printed } from "../command.js";
 import { openOperatorKey } from "../keys/recover.js";

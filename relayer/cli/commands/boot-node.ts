@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import type { Command } from "commander";
-import { systemClock } from "../../common/clock.js";
-import { text } from "../../common/fields.js";
-import { DEFAULT_TIMING } from "../../p2p/timing.js";
+import { systemClock } from "../../core/common/clock.js";
+import { text } from "../../core/common/fields.js";
+import { DEFAULT_TIMING } from "../../io/p2p/timing.js";
 import { logSettings, outputSettings } from "../common-settings.js";
 import { printResult } from "../output.js";
 import { discoverySettings } from "../p2p-settings.js";
@@ -20,9 +20,9 @@ export function register(program: Command): void {
   command.action(async () => {
     const { networkKey, p2pHost, discoveryPort, bootNode, advertiseIp, logLevel, json } = await settings();
     const signal = shutdownSignal();
-    const { createLogger } = await import("../../common/log.js");
-    const { Discovery } = await import("../../p2p/discovery/discovery.js");
-    const { loadNetworkKey } = await import("../../p2p/identity.js");
+    const { createLogger } = await import("../../core/common/log.js");
+    const { Discovery } = await import("../../io/p2p/discovery/discovery.js");
+    const { loadNetworkKey } = await import("../../io/p2p/identity.js");
 
     const discovery = await Discovery.start({
       privateKey: await loadNetworkKey(networkKey),

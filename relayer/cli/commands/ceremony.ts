@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { required } from "../../common/errors.js";
-import { address, hexBytes, integer, listOf, text } from "../../common/fields.js";
+import { required } from "../../core/common/errors.js";
+import { address, hexBytes, integer, listOf, text } from "../../core/common/fields.js";
 import { printing } from "../command.js";
 import { walletSettings } from "../common-settings.js";
 import { depositSettings, endpointSettings, lookupSettings, ownershipSettings } from "../key-settings.js";

@@ -1,21 +1,21 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import type { Network } from "../../chain/network/network.js";
-import { UserError } from "../../common/errors.js";
-import { address, text } from "../../common/fields.js";
-import { readJson } from "../../files/json.js";
-import type { Withdrawal } from "../../staker/funds.js";
-import type { ClusterName } from "../../staker/lookup.js";
+import { UserError } from "../../core/common/errors.js";
+import { address, text } from "../../core/common/fields.js";
+import type { Network } from "../../io/chain/network/network.js";
+import { readJson } from "../../io/files/json.js";
+import type { Withdrawal } from "../../services/staker/funds.js";
+import type { ClusterName } from "../../services/staker/lookup.js";
 import { registerFileCommands } from "../cluster/commands.js";
 import { reading, sending, type Printed } from "../command.js";
 import { toggle } from "../settings.js";
 import { days, fundingSettings, operatorsSetting, positiveTokens, toFunding } from "../staker-settings.js";
 
 const load = async () => ({
-  ...(await import("../../chain/network/units.js")),
-  ...(await import("../../staker/funds.js")),
-  ...(await import("../../staker/lookup.js")),
-  ...(await import("../../staker/status.js")),
+  ...(await import("../../io/chain/network/units.js")),
+  ...(await import("../../services/staker/funds.js")),
+  ...(await import("../../services/staker/lookup.js")),
+  ...(await import("../../services/staker/status.js")),
 });
 
 const owner = {

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { Command } from "commander";
-import { systemClock } from "../../common/clock.js";
-import { address, httpUrl, integer, listOf, oneOf, port } from "../../common/fields.js";
+import { systemClock } from "../../core/common/clock.js";
+import { address, httpUrl, integer, listOf, oneOf, port } from "../../core/common/fields.js";
 import { HABITS } from "../../devnet/beacon/habits.js";
 import { logSettings } from "../common-settings.js";
 import { defineSettings, flagsOnly, type SettingTable } from "../settings.js";
@@ -42,7 +42,7 @@ export function register(program: Command): void {
   command.action(async () => {
     const signal = shutdownSignal();
     const { preset, logLevel, ...options } = await settings();
-    const { createLogger } = await import("../../common/log.js");
+    const { createLogger } = await import("../../core/common/log.js");
     const { selectPreset } = await import("../../devnet/beacon/preset.js");
     selectPreset(preset);
     const { DevBeacon } = await import("../../devnet/beacon/dev-beacon.js");

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import type { Command } from "commander";
-import { UserError } from "../../common/errors.js";
-import { integer, oneOf, port, text } from "../../common/fields.js";
-import { replaceFile, toJson } from "../../files/write.js";
+import { UserError } from "../../core/common/errors.js";
+import { integer, oneOf, port, text } from "../../core/common/fields.js";
+import { replaceFile, toJson } from "../../io/files/write.js";
 import { outputSettings } from "../common-settings.js";
 import { printResult } from "../output.js";
 import { defineSettings, type Setting } from "../settings.js";

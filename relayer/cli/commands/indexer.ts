@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import { address, httpUrl, integer, listOf, oneOf, port, text } from "../../common/fields.js";
+import { address, httpUrl, integer, listOf, oneOf, port, text } from "../../core/common/fields.js";
 import { beaconSettings, logSettings, outputSettings } from "../common-settings.js";
 import { lookupSettings } from "../key-settings.js";
 import { defineSettings, toggle, type SettingTable } from "../settings.js";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { required } from "../../common/errors.js";
-import { integer, text } from "../../common/fields.js";
+import { required } from "../../core/common/errors.js";
+import { integer, text } from "../../core/common/fields.js";
 import { printing } from "../command.js";
 import { depositSettings, lookupSettings, operatorKeySettings, ownershipSettings } from "../key-settings.js";
 import { flagsOnly, type SettingTable } from "../settings.js";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import { systemClock as clock } from "../../common/clock.js";
-import { UserError } from "../../common/errors.js";
-import { decimal, integer, port, text } from "../../common/fields.js";
-import type { Policy } from "../../liquidator/policy.js";
+import { systemClock as clock } from "../../core/common/clock.js";
+import { UserError } from "../../core/common/errors.js";
+import { decimal, integer, port, text } from "../../core/common/fields.js";
+import type { Policy } from "../../services/liquidator/policy.js";
 import { chainSettings, gasSettings, logSettings, walletSettings } from "../common-settings.js";
 import { defineSettings, toggle, type Settings, type SettingTable } from "../settings.js";
 import { shutdownSignal } from "../signals.js";
@@ -54,10 +54,10 @@ async function run(settings: Settings<typeof table>): Promise<void> {
   if (keystore === undefined && !policy.dryRun)
     throw new UserError("--keystore: is missing, and only --dry-run does without");
   const { Wallet } = await import("ethers");
-  const { createLogger } = await import("../../common/log.js");
-  const { Liquidator } = await import("../../liquidator/liquidator.js");
-  const { Registry } = await import("../../registry/registry.js");
-  const { lockFolder } = await import("../../store/lock.js");
+  const { createLogger } = await import("../../core/common/log.js");
+  const { Liquidator } = await import("../../services/liquidator/liquidator.js");
+  const { Registry } = await import("../../io/registry/registry.js");
+  const { lockFolder } = await import("../../io/store/lock.js");
   const { openChain } = await import("../chain.js");
   const { openWallet } = await import("../wallet.js");
 
@@ -82,7 +82,7 @@ async function run(settings: Settings<typeof table>): Promise<void> {
       log,
     });
     if (metricsPort !== undefined) {
-      const { serveMetrics } = await import("../../liquidator/server.js");
+      const { serveMetrics } = await import("../../services/liquidator/server.js");
       const server = await serveMetrics(liquidator, settings.metricsHost, metricsPort);
       cleanUp.push(() => server.close());
       log.info({ url: `${server.listeningOrigin}/metrics` }, "serving metrics");

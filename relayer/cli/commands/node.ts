@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import { toHex } from "../../common/bytes.js";
-import { required } from "../../common/errors.js";
-import { hexBytes, integer, text } from "../../common/fields.js";
-import { roleField } from "../../protocol/role-names.js";
-import { chainSettings, outputSettings } from "../common-settings.js";
+import { toHex } from "../../core/common/bytes.js";
+import { required } from "../../core/common/errors.js";
+import { hexBytes, integer, text } from "../../core/common/fields.js";
+import { roleField } from "../../core/protocol/role-names.js";
 import { printing } from "../command.js";
+import { chainSettings, outputSettings } from "../common-settings.js";
 import { dataDirSettings, nodeSettings } from "../node-settings.js";
 import { peerIdSettings } from "../peer-id-settings.js";
 import { defineSettings } from "../settings.js";

@@ -1,18 +1,18 @@
 import type { Command } from "commander";
-import type { NetworkAccount } from "../../chain/network/account.js";
-import type { Network } from "../../chain/network/network.js";
-import { feePerBlock, tokens } from "../../chain/network/units.js";
-import { UserError } from "../../common/errors.js";
-import { address, decimal, integer, listOf, text } from "../../common/fields.js";
+import { UserError } from "../../core/common/errors.js";
+import { address, decimal, integer, listOf, text } from "../../core/common/fields.js";
+import type { NetworkAccount } from "../../io/chain/network/account.js";
+import type { Network } from "../../io/chain/network/network.js";
+import { feePerBlock, tokens } from "../../io/chain/network/units.js";
 import { reading, sending, type Printed } from "../command.js";
 import { toggle, type Settings, type SettingTable } from "../settings.js";
 import { positiveTokens } from "../staker-settings.js";
 
 const load = async () => ({
-  ...(await import("../../operator/fees.js")),
-  ...(await import("../../operator/membership.js")),
-  ...(await import("../../operator/status.js")),
-  ...(await import("../../operator/whitelist.js")),
+  ...(await import("../../services/operator/fees.js")),
+  ...(await import("../../services/operator/membership.js")),
+  ...(await import("../../io/chain/network/operator.js")),
+  ...(await import("../../services/operator/whitelist.js")),
 });
 
 type Services = Awaited<ReturnType<typeof load>>;
@@ -56,7 +56,7 @@ function registerMembership(operator: Command): void {
     private: toggle("accept validators from whitelisted accounts only", true),
   };
   sending(operator.command("register").description("Register an operator"), table, async (settings, open) => {
-    const { readOperatorPublicKey } = await import("../../files/public-keys.js");
+    const { readOperatorPublicKey } = await import("../../io/files/public-keys.js");
     const terms = { key: readOperatorPublicKey(settings.key), fee: settings.fee, isPrivate: settings.private };
     const account = await open();
     return show(account.network, await (await load()).registerOperator(account, terms));

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { address, decimal, integer, listOf, port, text } from "../../common/fields.js";
+import { address, decimal, integer, listOf, port, text } from "../../core/common/fields.js";
 import { printing } from "../command.js";
 import {
   beaconSettings,

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { required } from "../../common/errors.js";
-import { address, httpUrl, listOf, text } from "../../common/fields.js";
+import { required } from "../../core/common/errors.js";
+import { address, httpUrl, listOf, text } from "../../core/common/fields.js";
 import { printing } from "../command.js";
 import { beaconSettings, chainSettings, gasSettings, walletSettings } from "../common-settings.js";
 import { flagsOnly, optional, type SettingTable } from "../settings.js";

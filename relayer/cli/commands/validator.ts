@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { toHex } from "../../common/bytes.js";
-import { required, UserError } from "../../common/errors.js";
-import { address, decimal, hexBytes, integer, listOf, text } from "../../common/fields.js";
-import { readJson } from "../../files/json.js";
-import type { KeysharesFile } from "../../staker/check-keyshares.js";
+import { toHex } from "../../core/common/bytes.js";
+import { required, UserError } from "../../core/common/errors.js";
+import { address, decimal, hexBytes, integer, listOf, text } from "../../core/common/fields.js";
+import { readJson } from "../../io/files/json.js";
+import type { KeysharesFile } from "../../services/staker/check-keyshares.js";
 import { printing, reading, sending } from "../command.js";
 import { beaconSettings, chainSettings, gasSettings, walletSettings } from "../common-settings.js";
 import { endpointSettings } from "../key-settings.js";
@@ -11,15 +11,15 @@ import { flagsOnly, optional, toggle } from "../settings.js";
 import { fundingSettings, operatorsSetting, toFunding } from "../staker-settings.js";
 
 const load = async () => ({
-  ...(await import("../../chain/network/units.js")),
-  ...(await import("../../files/public-keys.js")),
-  ...(await import("../../staker/register.js")),
-  ...(await import("../../staker/status.js")),
-  ...(await import("../../staker/validators.js")),
+  ...(await import("../../io/chain/network/units.js")),
+  ...(await import("../../io/files/public-keys.js")),
+  ...(await import("../../services/staker/register.js")),
+  ...(await import("../../services/staker/status.js")),
+  ...(await import("../../services/staker/validators.js")),
 });
 
 async function readKeyshares(command: Command): Promise<KeysharesFile> {
-  const { keysharesSchema } = await import("../../keys/keyshares.js");
+  const { keysharesSchema } = await import("../../core/keys/keyshares.js");
   const name = required(command.args[0], "file");
   return { name, shares: readJson(name, keysharesSchema) };
 }

@@ -1,19 +1,19 @@
 import type { SecretKey } from "@chainsafe/blst";
-import { fromHex } from "../../common/bytes.js";
-import { errorMessage, UserError } from "../../common/errors.js";
-import { inParallel } from "../../files/keystores.js";
-import { readPassword, readText } from "../../files/text.js";
-import { createFile, createFolder, requireFree, toJson } from "../../files/write.js";
-import type { KnownChain } from "../../keys/chains.js";
+import { fromHex } from "../../core/common/bytes.js";
+import { errorMessage, UserError } from "../../core/common/errors.js";
+import type { KnownChain } from "../../core/keys/chains.js";
 import {
   addressCredentials,
   checkDepositTerms,
   depositSigningRoot,
   depositToJson,
   type Deposit,
-} from "../../keys/deposit.js";
-import { encryptKeystore } from "../../keys/keystore.js";
-import { deriveKey, mnemonicToSeed, newMnemonic, signingPath } from "../../keys/mnemonic.js";
+} from "../../core/keys/deposit.js";
+import { encryptKeystore } from "../../core/keys/keystore.js";
+import { deriveKey, mnemonicToSeed, newMnemonic, signingPath } from "../../core/keys/mnemonic.js";
+import { inParallel } from "../../io/files/keystores.js";
+import { readPassword, readText } from "../../io/files/text.js";
+import { createFile, createFolder, requireFree, toJson } from "../../io/files/write.js";
 import type { Printed } from "../command.js";
 import type { tables } from "../commands/keys.js";
 import type { depositSettings } from "../key-settings.js";

@@ -1,6 +1,6 @@
 import type { SecretKey } from "@chainsafe/blst";
-import { UserError } from "../../common/errors.js";
-import { listKeystores, readKeystores } from "../../files/keystores.js";
+import { UserError } from "../../core/common/errors.js";
+import { listKeystores, readKeystores } from "../../io/files/keystores.js";
 import { obtainPassword } from "../password.js";
 import { progressBar } from "../progress.js";
 

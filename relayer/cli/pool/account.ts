@@ -1,9 +1,9 @@
 import type { TransactionReceipt } from "ethers";
-import type { Call } from "../../chain/execution/account.js";
-import { TransactionSender } from "../../chain/execution/sender.js";
-import { systemClock as clock } from "../../common/clock.js";
-import { createLogger } from "../../common/log.js";
-import { connectPool, decodePoolRevert, type Pool } from "../../pool/contracts.js";
+import { systemClock as clock } from "../../core/common/clock.js";
+import { createLogger } from "../../core/common/log.js";
+import type { Call } from "../../io/chain/execution/account.js";
+import { TransactionSender } from "../../io/chain/execution/sender.js";
+import { connectPool, decodePoolRevert, type Pool } from "../../io/chain/pool/contracts.js";
 import { openChain } from "../chain.js";
 import type { Printed } from "../command.js";
 import type { sendSettings } from "../commands/pool.js";

@@ -1,9 +1,9 @@
 import { formatEther, ZeroAddress } from "ethers";
-import { isoTime } from "../../chain/network/units.js";
-import { UserError } from "../../common/errors.js";
-import { createLogger } from "../../common/log.js";
-import { connectPool, OPERATOR_STATUSES, type Pool } from "../../pool/contracts.js";
-import { requestsOf } from "../../pool/holdings.js";
+import { UserError } from "../../core/common/errors.js";
+import { createLogger } from "../../core/common/log.js";
+import { isoTime } from "../../io/chain/network/units.js";
+import { connectPool, OPERATOR_STATUSES, type Pool } from "../../io/chain/pool/contracts.js";
+import { requestsOf } from "../../services/pool/holdings.js";
 import { openChain } from "../chain.js";
 import type { Printed } from "../command.js";
 import type { tables } from "../commands/pool.js";

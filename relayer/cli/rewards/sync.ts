@@ -1,14 +1,14 @@
 import { join } from "node:path";
-import { systemClock as clock } from "../../common/clock.js";
-import { createLogger } from "../../common/log.js";
-import { DayStore } from "../../oracle/rewards/day-store.js";
-import { readPlan } from "../../oracle/rewards/plan-file.js";
-import { DecidedStore } from "../../performance/decided-store.js";
-import { Registry } from "../../registry/registry.js";
-import { RegistrySync } from "../../registry/sync.js";
-import { daysOf, type Day } from "../../rewards/calendar.js";
-import { allPeriods } from "../../rewards/plan.js";
-import { lockFolder } from "../../store/lock.js";
+import { systemClock as clock } from "../../core/common/clock.js";
+import { createLogger } from "../../core/common/log.js";
+import { daysOf, type Day } from "../../core/rewards/calendar.js";
+import { allPeriods } from "../../core/rewards/plan.js";
+import { Registry } from "../../io/registry/registry.js";
+import { RegistrySync } from "../../io/registry/sync.js";
+import { lockFolder } from "../../io/store/lock.js";
+import { DecidedStore } from "../../services/oracle/performance/decided-store.js";
+import { DayStore } from "../../services/oracle/rewards/day-store.js";
+import { readPlan } from "../../services/oracle/rewards/plan-file.js";
 import { connectBeacon } from "../beacon.js";
 import { openChain } from "../chain.js";
 import type { Printed } from "../command.js";
@@ -40,7 +40,7 @@ export async function sync(settings: Settings<typeof tables.sync>): Promise<Prin
   const registry = closing(Registry.open(join(folder, "registry.sqlite"), deployment));
   const registrySync = new RegistrySync({ registry, provider, followDistance: FOLLOW_DISTANCE, clock, log });
   await registrySync.catchUp();
-  const { DaySync } = await import("../../oracle/rewards/day-sync.js");
+  const { DaySync } = await import("../../services/oracle/rewards/day-sync.js");
   const days = new DaySync(closing(new DayStore(folder)), { registry, registrySync, beacon, duties });
   await days.checkRegistry(signal);
 

@@ -10,9 +10,9 @@ import {
   type CachedBeaconStateElectra,
 } from "@lodestar/state-transition";
 import { ssz, type electra, type phase0 } from "@lodestar/types";
-import { equalBytes, toHex } from "../../common/bytes.js";
-import type { Clock } from "../../common/clock.js";
-import { SlotClock } from "../../common/slot-clock.js";
+import { equalBytes, toHex } from "../../core/common/bytes.js";
+import type { Clock } from "../../core/common/clock.js";
+import { SlotClock } from "../../core/common/slot-clock.js";
 
 /** Fulu's state only adds a field to Electra's, and its blocks have the same shape. */
 export type State = CachedBeaconStateElectra;

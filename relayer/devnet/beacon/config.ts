@@ -1,6 +1,6 @@
 import { createChainForkConfig, type ChainForkConfig } from "@lodestar/config";
 import { ACTIVE_PRESET } from "@lodestar/params";
-import { fromHex } from "../../common/bytes.js";
+import { fromHex } from "../../core/common/bytes.js";
 
 export interface ChainSettings {
   slotSeconds: number;

@@ -1,11 +1,11 @@
 import type { ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import type { FastifyInstance } from "fastify";
-import { toHex } from "../../common/bytes.js";
-import type { Clock } from "../../common/clock.js";
-import { errorCode, UserError } from "../../common/errors.js";
-import type { Logger } from "../../common/log.js";
-import { validate } from "../../files/validate.js";
+import { toHex } from "../../core/common/bytes.js";
+import type { Clock } from "../../core/common/clock.js";
+import { errorCode, UserError } from "../../core/common/errors.js";
+import type { Logger } from "../../core/common/log.js";
+import { validate } from "../../io/files/validate.js";
 import { createServer, type Backend } from "./api/server.js";
 import type { ExecutionBridge } from "./bridge/bridge.js";
 import { createDevConfig, type ChainSettings } from "./config.js";

@@ -1,8 +1,8 @@
 import { PublicKey } from "@chainsafe/blst";
 import { MIN_ACTIVATION_BALANCE } from "@lodestar/params";
 import { z } from "zod";
-import { toHex } from "../../common/bytes.js";
-import { hexBytes, integer } from "../../common/fields.js";
+import { toHex } from "../../core/common/bytes.js";
+import { hexBytes, integer } from "../../core/common/fields.js";
 
 const MOST_VALIDATORS = 20_000;
 const LARGEST_BALANCE_GWEI = 1e15;

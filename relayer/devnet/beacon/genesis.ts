@@ -17,7 +17,7 @@ import {
   type BeaconStateFulu,
 } from "@lodestar/state-transition";
 import { ssz, type phase0 } from "@lodestar/types";
-import { sha256 } from "../../common/bytes.js";
+import { sha256 } from "../../core/common/bytes.js";
 import type { State } from "./chain.js";
 
 export interface GenesisValidator {

@@ -1,7 +1,7 @@
 import { SecretKey } from "@chainsafe/blst";
 import { BLS_WITHDRAWAL_PREFIX, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
-import { sha256 } from "../../common/bytes.js";
+import { sha256 } from "../../core/common/bytes.js";
 import { buildBlock } from "./block-builder.js";
 import type { GenesisValidator } from "./genesis.js";
 import type { DevNode } from "./node.js";

@@ -1,8 +1,8 @@
 import type { ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
-import type { Cancel, Clock } from "../../common/clock.js";
-import type { Logger } from "../../common/log.js";
+import type { Cancel, Clock } from "../../core/common/clock.js";
+import type { Logger } from "../../core/common/log.js";
 import { Chain, type ChainBlock } from "./chain.js";
 import type { ChainSettings } from "./config.js";
 import { createGenesisState, type GenesisValidator } from "./genesis.js";

@@ -1,6 +1,6 @@
 import { computeTimeAtSlot, getExpectedWithdrawals, getRandaoMix } from "@lodestar/state-transition";
 import { ssz, type electra } from "@lodestar/types";
-import { concatBytes, equalBytes, sha256, toHex } from "../../common/bytes.js";
+import { concatBytes, equalBytes, sha256, toHex } from "../../core/common/bytes.js";
 import type { State } from "./chain.js";
 
 export interface ExecutionSource {

@@ -1,6 +1,6 @@
 // Lodestar fixes its preset on first import, so this module loads nothing of it but the switch.
 import { PresetName, setActivePreset } from "@lodestar/params/setPreset";
-import type { Preset } from "../../chain/beacon/spec.js";
+import type { Preset } from "../../io/chain/beacon/spec.js";
 
 /**
  * Call before importing the rest of this folder. The lookahead of 2 epochs, where the presets have 4, shortens

@@ -1,6 +1,6 @@
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
-import { toHex } from "../../common/bytes.js";
+import { toHex } from "../../core/common/bytes.js";
 import type { Chain, ChainBlock } from "./chain.js";
 import type { Slashable } from "./slasher.js";
 import type { Kind, Rejection } from "./verify/gate.js";

@@ -1,6 +1,6 @@
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { ssz, type phase0 } from "@lodestar/types";
-import { toHex } from "../../common/bytes.js";
+import { toHex } from "../../core/common/bytes.js";
 
 interface Vote {
   source: number;

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { z } from "zod";
 import { DevDepositContract__factory } from "../../../typechain/index.js";
-import { required } from "../../common/errors.js";
-import { readJson } from "../../files/json.js";
-import { DepositData, depositDataSchema } from "../../keys/deposit.js";
+import { required } from "../../core/common/errors.js";
+import { DepositData, depositDataSchema } from "../../core/keys/deposit.js";
+import { readJson } from "../../io/files/json.js";
 import type { VoteRecord } from "../beacon/report.js";
 import { addOperator, type DevOperator } from "../operators.js";
 import { DEPOSIT_CONTRACT, type Devnet } from "../stage.js";

@@ -1,4 +1,4 @@
-import { required } from "../../common/errors.js";
+import { required } from "../../core/common/errors.js";
 import type { ChainReport } from "../beacon-reader.js";
 import type { VoteRecord } from "../beacon/report.js";
 import { followDistanceOf } from "../operators.js";

@@ -1,8 +1,8 @@
-import { required } from "../../common/errors.js";
+import { required } from "../../core/common/errors.js";
+import { BeaconRole } from "../../core/protocol/enums.js";
+import { FORKS } from "../../core/protocol/forks.js";
 import { dataFiles } from "../../node/data-folder.js";
 import { OutcomeLog } from "../../node/outcome-log.js";
-import { BeaconRole } from "../../protocol/enums.js";
-import { FORKS } from "../../protocol/forks.js";
 import type { ChainReport } from "../beacon-reader.js";
 import { dataDirOf, isBraid, startNode, type DevOperator } from "../operators.js";
 import type { Devnet } from "../stage.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { formatEther, parseEther } from "ethers";
 import { z } from "zod";
-import { poolOf, type Pool as Contracts } from "../../pool/contracts.js";
+import { poolOf, type Pool as Contracts } from "../../io/chain/pool/contracts.js";
 import type { VoteRecord } from "../beacon/report.js";
 import type { Devnet } from "../stage.js";
 import type { Chapter } from "./chapter.js";

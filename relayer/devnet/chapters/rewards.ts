@@ -1,8 +1,8 @@
 import { formatEther } from "ethers";
 import { RewardsDistributor__factory, type RewardsDistributor } from "../../../typechain/index.js";
-import { required } from "../../common/errors.js";
-import { createLogger } from "../../common/log.js";
-import { claimRewards } from "../../oracle/rewards/claim.js";
+import { required } from "../../core/common/errors.js";
+import { createLogger } from "../../core/common/log.js";
+import { claimRewards } from "../../services/oracle/rewards/claim.js";
 import { apiUrlOf } from "../operators.js";
 import type { Devnet } from "../stage.js";
 import type { Chapter } from "./chapter.js";

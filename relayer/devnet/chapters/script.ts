@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { z } from "zod";
-import { sleepUntil } from "../../common/clock.js";
-import { errorMessage } from "../../common/errors.js";
+import { sleepUntil } from "../../core/common/clock.js";
+import { errorMessage } from "../../core/common/errors.js";
 import type { ChainReport } from "../beacon-reader.js";
 import type { VoteRecord } from "../beacon/report.js";
 import type { Devnet } from "../stage.js";

@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { toQuantity, ZeroAddress, ZeroHash } from "ethers";
 import { z } from "zod";
-import { required } from "../../common/errors.js";
+import { required } from "../../core/common/errors.js";
 import type { Geth } from "./geth.js";
 
 const POLL_MS = 25;

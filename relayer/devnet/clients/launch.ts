@@ -1,7 +1,7 @@
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { systemClock as clock } from "../../common/clock.js";
-import { required } from "../../common/errors.js";
-import { SlotClock } from "../../common/slot-clock.js";
+import { systemClock as clock } from "../../core/common/clock.js";
+import { required } from "../../core/common/errors.js";
+import { SlotClock } from "../../core/common/slot-clock.js";
 import { createDevConfig } from "../beacon/config.js";
 import { LIQUIDATION_EPOCH } from "../chapters/liquidation.js";
 import { FOLLOW_DISTANCE, registerOperators, type DevOperator } from "../operators.js";

@@ -1,4 +1,4 @@
-import { required } from "../../common/errors.js";
+import { required } from "../../core/common/errors.js";
 import type { Chapter } from "../chapters/chapter.js";
 import { Liquidation } from "../chapters/liquidation.js";
 import { Outage } from "../chapters/outage.js";

@@ -1,4 +1,4 @@
-import { FORKS } from "../../protocol/forks.js";
+import { FORKS } from "../../core/protocol/forks.js";
 import type { ChainReport } from "../beacon-reader.js";
 import type { BlockRecord, VoteRecord } from "../beacon/report.js";
 import type { Chapter } from "../chapters/chapter.js";

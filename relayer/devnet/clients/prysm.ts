@@ -1,9 +1,9 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { toHex } from "../../common/bytes.js";
-import { required } from "../../common/errors.js";
-import { createFile } from "../../files/write.js";
-import { generateNetworkKey, peerIdOf } from "../../p2p/identity.js";
+import { toHex } from "../../core/common/bytes.js";
+import { required } from "../../core/common/errors.js";
+import { createFile } from "../../io/files/write.js";
+import { generateNetworkKey, peerIdOf } from "../../io/p2p/identity.js";
 import { freePorts, LOOPBACK, untilAnswered } from "../ports.js";
 import type { SetupOptions } from "../setup.js";
 import type { GenesisFiles } from "./genesis.js";

@@ -1,9 +1,9 @@
 import type { ApiClient } from "@lodestar/api";
 import type { ChainForkConfig } from "@lodestar/config";
 import type { electra } from "@lodestar/types";
-import { fromHex, toHex } from "../../common/bytes.js";
-import { required } from "../../common/errors.js";
-import type { SlotClock } from "../../common/slot-clock.js";
+import { fromHex, toHex } from "../../core/common/bytes.js";
+import { required } from "../../core/common/errors.js";
+import type { SlotClock } from "../../core/common/slot-clock.js";
 import { BeaconReader, type ChainReport } from "../beacon-reader.js";
 import type { BlockRecord, EpochRecord, VoteRecord } from "../beacon/report.js";
 import { connect, Evidence } from "./evidence.js";

@@ -1,5 +1,5 @@
-import type { DutyOutcome } from "../../duties/outcome.js";
-import { FORKS } from "../../protocol/forks.js";
+import { FORKS } from "../../core/protocol/forks.js";
+import type { DutyOutcome } from "../../services/duties/outcome.js";
 import type { DutyKind, Side } from "../report.js";
 
 export interface Miss {

@@ -1,9 +1,9 @@
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
-import type { DutyOutcome } from "../../duties/outcome.js";
+import { BeaconRole } from "../../core/protocol/enums.js";
 import { dataFiles } from "../../node/data-folder.js";
 import { OutcomeLog } from "../../node/outcome-log.js";
-import { BeaconRole } from "../../protocol/enums.js";
+import type { DutyOutcome } from "../../services/duties/outcome.js";
 import type { ChainReport } from "../beacon-reader.js";
 import type { VoteRecord } from "../beacon/report.js";
 import type { Chapter } from "../chapters/chapter.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { UserError } from "../../common/errors.js";
+import { UserError } from "../../core/common/errors.js";
 import { Liquidation } from "../chapters/liquidation.js";
 import { Outage } from "../chapters/outage.js";
 import { launch } from "../launch.js";

@@ -1,5 +1,5 @@
+import { loadNetworkKey, peerIdOf } from "../../io/p2p/identity.js";
 import { dataFiles } from "../../node/data-folder.js";
-import { loadNetworkKey, peerIdOf } from "../../p2p/identity.js";
 import type { Chapter } from "../chapters/chapter.js";
 import { apiUrlOf, dataDirOf, isBraid, type DevOperator } from "../operators.js";
 import type { Devnet } from "../stage.js";

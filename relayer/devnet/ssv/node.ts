@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { stringify } from "yaml";
-import { toHex } from "../../common/bytes.js";
-import { createFile } from "../../files/write.js";
-import { generateNetworkKey, peerIdOf, type NetworkKey } from "../../p2p/identity.js";
+import { toHex } from "../../core/common/bytes.js";
+import { createFile } from "../../io/files/write.js";
+import { generateNetworkKey, peerIdOf, type NetworkKey } from "../../io/p2p/identity.js";
 import { dataDirOf, type DevOperator } from "../operators.js";
 import { LOOPBACK, untilListening } from "../ports.js";
 import type { Devnet } from "../stage.js";

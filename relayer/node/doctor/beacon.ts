@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
-import type { BeaconClient } from "../../chain/beacon/client.js";
-import { readChainSpec, type BeaconOptions } from "../../chain/beacon/discover.js";
-import { unsupportedFork } from "../../chain/beacon/spec.js";
-import { describeDuration } from "../../common/duration.js";
-import { errorMessage } from "../../common/errors.js";
-import { SigningHistory } from "../../slashing/history.js";
-import { isFloorAbove } from "../../slashing/rules.js";
+import { describeDuration } from "../../core/common/duration.js";
+import { errorMessage } from "../../core/common/errors.js";
+import type { BeaconClient } from "../../io/chain/beacon/client.js";
+import { readChainSpec, type BeaconOptions } from "../../io/chain/beacon/discover.js";
+import { unsupportedFork } from "../../io/chain/beacon/spec.js";
+import { SigningHistory } from "../../services/duties/history/history.js";
+import { isFloorAbove } from "../../services/duties/history/rules.js";
 import { judgeEndpoints, mendFor } from "./endpoints.js";
 import { fault, ok, warning, type Finding } from "./finding.js";
 
@@ -83,7 +83,7 @@ export async function checkBeacon(options: BeaconOptions, historyFile: string): 
   try {
     // The beacon types take their sizes from this variable when they are first imported.
     process.env.LODESTAR_PRESET = (await readChainSpec({ ...options, wait: false })).preset;
-    const { BeaconClient } = await import("../../chain/beacon/client.js");
+    const { BeaconClient } = await import("../../io/chain/beacon/client.js");
     client = await BeaconClient.connect({ ...options, wait: false });
   } catch (error) {
     return [fault("beacon node", errorMessage(error), mendFor(errorMessage(error), "--beacon-url"))];

@@ -1,4 +1,4 @@
-import type { EndpointStatus } from "../../chain/failover.js";
+import type { EndpointStatus } from "../../io/chain/failover.js";
 import { fault, ok, warning, type Finding } from "./finding.js";
 
 const MENDS: [cause: RegExp, mend: string][] = [

@@ -1,8 +1,8 @@
-import { ExecutionProvider, type ExecutionOptions } from "../../chain/execution/provider.js";
-import { connectNetwork, type Network } from "../../chain/network/network.js";
-import { errorMessage } from "../../common/errors.js";
-import type { Deployment } from "../../deploy/record.js";
-import { encodeOnChainKey, type OperatorPublicKey } from "../../keys/operator-key.js";
+import { errorMessage } from "../../core/common/errors.js";
+import { encodeOnChainKey, type OperatorPublicKey } from "../../core/keys/operator-key.js";
+import type { Deployment } from "../../io/chain/deployment.js";
+import { ExecutionProvider, type ExecutionOptions } from "../../io/chain/execution/provider.js";
+import { connectNetwork, type Network } from "../../io/chain/network/network.js";
 import { judgeEndpoints } from "./endpoints.js";
 import { fault, ok, type Finding } from "./finding.js";
 

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { connect, isIPv6 } from "node:net";
 import { z } from "zod";
-import type { Listen } from "../../api/server.js";
-import { errorMessage } from "../../common/errors.js";
-import { parsePeerAddress } from "../../p2p/address.js";
+import { errorMessage } from "../../core/common/errors.js";
+import type { Listen } from "../../io/http/server.js";
+import { parsePeerAddress } from "../../io/p2p/address.js";
 import { fault, ok, warning, type Finding } from "./finding.js";
 
 export interface PeerSources {

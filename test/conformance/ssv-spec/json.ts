@@ -1,6 +1,6 @@
 /** The vectors' JSON forms of the wire types. Null stands for empty throughout. */
-import { fromHex } from "../../../relayer/common/bytes.js";
-import { DataVersion } from "../../../relayer/protocol/enums.js";
+import { fromHex } from "../../../relayer/core/common/bytes.js";
+import { DataVersion } from "../../../relayer/core/protocol/enums.js";
 
 export function base64(text) {
   return new Uint8Array(Buffer.from(text ?? "", "base64"));

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { OperatorPrivateKey, OperatorPublicKey } from "../../../relayer/keys/operator-key.js";
+import { OperatorPrivateKey, OperatorPublicKey } from "../../../relayer/core/keys/operator-key.js";
 import { readJson } from "../../support/vectors.js";
 import { bytes } from "./json.js";
 

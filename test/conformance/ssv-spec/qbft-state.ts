@@ -1,5 +1,5 @@
 /** The vectors' JSON forms of consensus state. */
-import { NO_DATA, SignedSSVMessage } from "../../../relayer/protocol/envelope.js";
+import { NO_DATA, SignedSSVMessage } from "../../../relayer/core/protocol/envelope.js";
 import { base64, signedMessage } from "./json.js";
 
 /** Both suites let an instance run to this round. */

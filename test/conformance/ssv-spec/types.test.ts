@@ -1,23 +1,28 @@
 import { ssz } from "@lodestar/types";
 import { expect } from "chai";
-import { toHex } from "../../../relayer/common/bytes.js";
-import { depositSigningRoot } from "../../../relayer/keys/deposit.js";
-import { OperatorPrivateKey, OperatorPublicKey } from "../../../relayer/keys/operator-key.js";
-import { quorum } from "../../../relayer/protocol/committee.js";
-import { BeaconVote, ValidatorConsensusData } from "../../../relayer/protocol/consensus-data.js";
-import { decodeBlock, decodeDutyData } from "../../../relayer/protocol/duty-data.js";
-import { runnerRoleOf } from "../../../relayer/protocol/enums.js";
-import { checkEnvelope, SignedSSVMessage, SSVMessage, verifyEnvelope } from "../../../relayer/protocol/envelope.js";
-import { ProtocolError } from "../../../relayer/protocol/errors.js";
-import { namesValidator } from "../../../relayer/protocol/identifiers.js";
+import { toHex } from "../../../relayer/core/common/bytes.js";
+import { depositSigningRoot } from "../../../relayer/core/keys/deposit.js";
+import { OperatorPrivateKey, OperatorPublicKey } from "../../../relayer/core/keys/operator-key.js";
+import { quorum } from "../../../relayer/core/protocol/committee.js";
+import { BeaconVote, ValidatorConsensusData } from "../../../relayer/core/protocol/consensus-data.js";
+import { decodeBlock, decodeDutyData } from "../../../relayer/core/protocol/duty-data.js";
+import { runnerRoleOf } from "../../../relayer/core/protocol/enums.js";
+import {
+  checkEnvelope,
+  SignedSSVMessage,
+  SSVMessage,
+  verifyEnvelope,
+} from "../../../relayer/core/protocol/envelope.js";
+import { ProtocolError } from "../../../relayer/core/protocol/errors.js";
+import { namesValidator } from "../../../relayer/core/protocol/identifiers.js";
 import {
   checkPartialSignatures,
   PartialSignatureMessage,
   PartialSignatureMessages,
-} from "../../../relayer/protocol/partial-signatures.js";
-import { QbftMessage } from "../../../relayer/protocol/qbft-message.js";
-import { Share } from "../../../relayer/protocol/share.js";
-import { decode } from "../../../relayer/protocol/ssz.js";
+} from "../../../relayer/core/protocol/partial-signatures.js";
+import { QbftMessage } from "../../../relayer/core/protocol/qbft-message.js";
+import { Share } from "../../../relayer/core/protocol/share.js";
+import { decode } from "../../../relayer/core/protocol/ssz.js";
 import * as json from "./json.js";
 import { describeSuite, expectRejections } from "./suite.js";
 

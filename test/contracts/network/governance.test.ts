@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { ZeroAddress, ZeroHash } from "ethers";
-import { deployNetwork } from "../../../relayer/deploy/network.js";
+import { deployNetwork } from "../../../relayer/services/deploy/network.js";
 import { devnetParameters } from "../../support/network.js";
 import {
   alice,

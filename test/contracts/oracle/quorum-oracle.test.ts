@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { concat, getBytes, hexlify, id, N, toBeHex, toBigInt, ZeroAddress } from "ethers";
-import { reportDigest, reportSigner } from "../../../relayer/oracle/report.js";
+import { reportDigest, reportSigner } from "../../../relayer/services/oracle/report.js";
 import { ethers, load, membersOf, networkHelpers, wallets, DELAY } from "../rewards/fixture.js";
 
 describe("QuorumOracle", () => {

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { hexlify, parseEther, toQuantity } from "ethers";
-import { fieldsOf, NONE } from "../../../relayer/pool/contracts.js";
+import { fieldsOf, NONE } from "../../../relayer/io/chain/pool/contracts.js";
 import { deployTestPool } from "../../support/pool.js";
 import {
   deployment,

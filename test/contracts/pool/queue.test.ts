@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { NONE } from "../../../relayer/pool/contracts.js";
+import { NONE } from "../../../relayer/io/chain/pool/contracts.js";
 import { alice, bob, ethers, stranger, time, upTo } from "../network/fixture.js";
 import { addRunner, eth, fails, report, setPool, stakeAll, the, usePool, WINDOW } from "./fixture.js";
 

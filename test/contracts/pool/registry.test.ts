@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { concat, ZeroHash } from "ethers";
-import { RegistryReader } from "../../../relayer/indexer/entities/registries.js";
-import { fieldsOf, KeyState, NONE } from "../../../relayer/pool/contracts.js";
+import { fieldsOf, KeyState, NONE } from "../../../relayer/io/chain/pool/contracts.js";
+import { RegistryReader } from "../../../relayer/services/indexer/entities/registries.js";
 import { CURATED, statusOf } from "../../support/pool.js";
 import {
   alice,

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { Contract, ZeroAddress, ZeroHash } from "ethers";
-import { RewardTree } from "../../../relayer/rewards/tree.js";
+import { RewardTree } from "../../../relayer/core/rewards/tree.js";
 import { DELAY, deploy, ethers, FUNDS, INPUTS_HASH, load, networkHelpers } from "./fixture.js";
 
 const { time } = networkHelpers;

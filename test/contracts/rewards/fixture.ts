@@ -1,8 +1,8 @@
 import { id, Wallet } from "ethers";
 import { network } from "hardhat";
-import { deployRewards } from "../../../relayer/deploy/rewards.js";
-import { reportDigest, signReport } from "../../../relayer/oracle/report.js";
-import { encodeRewardsReport } from "../../../relayer/rewards/report.js";
+import { encodeRewardsReport } from "../../../relayer/core/rewards/report.js";
+import { deployRewards } from "../../../relayer/services/deploy/rewards.js";
+import { reportDigest, signReport } from "../../../relayer/services/oracle/report.js";
 
 export const { ethers, networkHelpers } = await network.create();
 

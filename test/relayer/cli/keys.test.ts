@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { SecretKey } from "@chainsafe/blst";
 import { expect } from "chai";
-import { encryptKeystore } from "../../../relayer/keys/keystore.js";
-import { OperatorPrivateKey } from "../../../relayer/keys/operator-key.js";
+import { encryptKeystore } from "../../../relayer/core/keys/keystore.js";
+import { OperatorPrivateKey } from "../../../relayer/core/keys/operator-key.js";
 import { braid, braidJson } from "../../support/cli.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 

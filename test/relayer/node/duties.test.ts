@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { BeaconRole } from "../../../relayer/protocol/enums.js";
+import { BeaconRole } from "../../../relayer/core/protocol/enums.js";
 import { Committee, OPERATOR_IDS, publicKeyOf, slotOf } from "../../support/committee.js";
 
 const RECIPIENT = `0x${"77".repeat(20)}`;

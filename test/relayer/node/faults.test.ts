@@ -1,7 +1,7 @@
 import { expect } from "chai";
-import { decodeIncoming } from "../../../relayer/protocol/incoming.js";
-import { BeaconRole } from "../../../relayer/protocol/enums.js";
-import { SignedSSVMessage } from "../../../relayer/protocol/envelope.js";
+import { BeaconRole } from "../../../relayer/core/protocol/enums.js";
+import { SignedSSVMessage } from "../../../relayer/core/protocol/envelope.js";
+import { decodeIncoming } from "../../../relayer/core/protocol/incoming.js";
 import { OPERATOR_IDS, publicKeyOf, slotOf, useCommittee } from "../../support/committee.js";
 import { startStandardBeacon } from "../../support/standard-beacon.js";
 

@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { expect } from "chai";
+import { BeaconRole } from "../../../relayer/core/protocol/enums.js";
 import { dataFiles } from "../../../relayer/node/data-folder.js";
-import { BeaconRole } from "../../../relayer/protocol/enums.js";
 import { OPERATOR_IDS, publicKeyOf, slotOf, useCommittee } from "../../support/committee.js";
 
 const NEW_IDS = [5, 6, 7, 8];

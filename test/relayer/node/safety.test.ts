@@ -1,13 +1,13 @@
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { toBareHex } from "../../../relayer/common/bytes.js";
-import { decodeIncoming } from "../../../relayer/protocol/incoming.js";
+import { toBareHex } from "../../../relayer/core/common/bytes.js";
+import { BeaconRole, PartialSignatureType, RunnerRole } from "../../../relayer/core/protocol/enums.js";
+import { SignedSSVMessage } from "../../../relayer/core/protocol/envelope.js";
+import { parseMessageId } from "../../../relayer/core/protocol/identifiers.js";
+import { decodeIncoming } from "../../../relayer/core/protocol/incoming.js";
 import { dataFiles } from "../../../relayer/node/data-folder.js";
-import { BeaconRole, PartialSignatureType, RunnerRole } from "../../../relayer/protocol/enums.js";
-import { SignedSSVMessage } from "../../../relayer/protocol/envelope.js";
-import { parseMessageId } from "../../../relayer/protocol/identifiers.js";
-import { SigningHistory } from "../../../relayer/slashing/history.js";
+import { SigningHistory } from "../../../relayer/services/duties/history/history.js";
 import { OPERATOR_IDS, publicKeyOf, slotOf, useCommittee } from "../../support/committee.js";
 
 /** Collects what leaves the nodes from now on. */

@@ -2,8 +2,8 @@
 import type { routes } from "@lodestar/api";
 import { chainConfigToJson, type ChainForkConfig } from "@lodestar/config";
 import * as params from "@lodestar/params";
-import { toHex } from "../../../common/bytes.js";
-import { VERSION } from "../../../common/version.js";
+import { toHex } from "../../../core/common/bytes.js";
+import { VERSION } from "../../../core/common/version.js";
 import type { Chain } from "../chain.js";
 import type { Handlers } from "./routes.js";
 

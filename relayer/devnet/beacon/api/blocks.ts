@@ -1,6 +1,6 @@
 import type { routes } from "@lodestar/api";
 import { signedBlockToSignedHeader } from "@lodestar/state-transition";
-import { equalBytes } from "../../../common/bytes.js";
+import { equalBytes } from "../../../core/common/bytes.js";
 import type { Chain, ChainBlock } from "../chain.js";
 import { blockOf, metaAt, parseHex } from "./ids.js";
 import type { Handlers } from "./routes.js";

@@ -1,7 +1,7 @@
 import type { routes } from "@lodestar/api";
 import { EPOCHS_PER_SYNC_COMMITTEE_PERIOD, SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeStartSlotAtEpoch, computeSyncPeriodAtEpoch } from "@lodestar/state-transition";
-import { toHex } from "../../../common/bytes.js";
+import { toHex } from "../../../core/common/bytes.js";
 import type { Chain, State } from "../chain.js";
 import type { DevNode } from "../node.js";
 import { badRequestUnless, type Handlers } from "./routes.js";

@@ -2,7 +2,7 @@
 import { routes } from "@lodestar/api";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import type { FastifyInstance } from "fastify";
-import { toHex } from "../../../common/bytes.js";
+import { toHex } from "../../../core/common/bytes.js";
 import type { Chain, ChainBlock } from "../chain.js";
 import { badRequestUnless } from "./routes.js";
 

@@ -2,7 +2,7 @@
 import type { Socket } from "node:net";
 import { HttpStatusCode } from "@lodestar/api";
 import type { FastifyInstance } from "fastify";
-import type { Clock } from "../../../common/clock.js";
+import type { Clock } from "../../../core/common/clock.js";
 import type { Habit } from "../habits.js";
 import { badRequestUnless } from "./routes.js";
 

@@ -1,6 +1,6 @@
 // The ways in which a request names a block, a state or a validator.
 import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
-import { equalBytes, fromHex } from "../../../common/bytes.js";
+import { equalBytes, fromHex } from "../../../core/common/bytes.js";
 import type { Chain, ChainBlock, State } from "../chain.js";
 import { badRequestUnless, found } from "./routes.js";
 

@@ -2,8 +2,8 @@
 import { HttpStatusCode, type Endpoint } from "@lodestar/api";
 import { ApiError, createFastifyRoute, type ApplicationMethod, type ApplicationResponse } from "@lodestar/api/server";
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from "fastify";
-import type { Refusal } from "../../../chain/beacon/errors.js";
-import { errorMessage, required, UserError } from "../../../common/errors.js";
+import { errorMessage, required, UserError } from "../../../core/common/errors.js";
+import type { Refusal } from "../../../io/chain/beacon/errors.js";
 import { PrunedError } from "../chain.js";
 import { Refused } from "../verify/gate.js";
 

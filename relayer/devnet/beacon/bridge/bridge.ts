@@ -1,8 +1,8 @@
 import type { electra } from "@lodestar/types";
-import { ExecutionProvider } from "../../../chain/execution/provider.js";
-import { repeat, systemClock, type Clock } from "../../../common/clock.js";
-import { errorMessage, UserError } from "../../../common/errors.js";
-import type { Logger } from "../../../common/log.js";
+import { repeat, systemClock, type Clock } from "../../../core/common/clock.js";
+import { errorMessage, UserError } from "../../../core/common/errors.js";
+import type { Logger } from "../../../core/common/log.js";
+import { ExecutionProvider } from "../../../io/chain/execution/provider.js";
 import type { ChainSettings } from "../config.js";
 import type { ExecutionSource } from "../payloads.js";
 import { WithdrawalPayer } from "./payer.js";

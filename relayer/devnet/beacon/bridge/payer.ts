@@ -1,6 +1,6 @@
 import type { capella } from "@lodestar/types";
 import { toQuantity, type JsonRpcApiProvider } from "ethers";
-import { toBareHex } from "../../../common/bytes.js";
+import { toBareHex } from "../../../core/common/bytes.js";
 
 /** An account that nobody has the key to. Hardhat lets this program speak for it. */
 const PAYER = "0x0000000000000000000000000000000000beac01";

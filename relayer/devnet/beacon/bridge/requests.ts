@@ -3,8 +3,8 @@ import { MAX_DEPOSIT_REQUESTS_PER_PAYLOAD, MAX_WITHDRAWAL_REQUESTS_PER_PAYLOAD }
 import type { electra } from "@lodestar/types";
 import { getAddress, type JsonRpcApiProvider, type Log } from "ethers";
 import { DevDepositContract__factory, DevWithdrawalRequests__factory } from "../../../../typechain/index.js";
-import { fromHex } from "../../../common/bytes.js";
-import { UserError } from "../../../common/errors.js";
+import { fromHex } from "../../../core/common/bytes.js";
+import { UserError } from "../../../core/common/errors.js";
 
 /** From EIP-7002. */
 export const WITHDRAWAL_REQUEST_CONTRACT = "0x00000961Ef480Eb55e80D19ad83579A64c007002";

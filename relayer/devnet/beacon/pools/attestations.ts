@@ -1,7 +1,7 @@
 import { BitArray } from "@chainsafe/ssz";
 import { MAX_ATTESTATIONS_ELECTRA, MAX_COMMITTEES_PER_SLOT } from "@lodestar/params";
 import { ssz, type electra, type phase0 } from "@lodestar/types";
-import { toHex } from "../../../common/bytes.js";
+import { toHex } from "../../../core/common/bytes.js";
 import type { ChainBlock, State } from "../chain.js";
 import { Aggregation, combine, type Part } from "./aggregation.js";
 

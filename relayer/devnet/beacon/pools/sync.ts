@@ -1,8 +1,8 @@
 import type { Signature } from "@chainsafe/blst";
 import { SYNC_COMMITTEE_SUBNET_COUNT, SYNC_COMMITTEE_SUBNET_SIZE } from "@lodestar/params";
 import type { altair } from "@lodestar/types";
-import { toHex } from "../../../common/bytes.js";
-import { required } from "../../../common/errors.js";
+import { toHex } from "../../../core/common/bytes.js";
+import { required } from "../../../core/common/errors.js";
 import { Aggregation, combine, type Part } from "./aggregation.js";
 
 const selected = (votes: Aggregation): { size: number; parts: Part[] } => ({ size: votes.size, parts: votes.select() });

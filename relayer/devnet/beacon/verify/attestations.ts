@@ -7,7 +7,7 @@ import {
   isAggregatorFromCommitteeLength,
 } from "@lodestar/state-transition";
 import { ssz, type electra, type phase0 } from "@lodestar/types";
-import { equalBytes } from "../../../common/bytes.js";
+import { equalBytes } from "../../../core/common/bytes.js";
 import type { Chain } from "../chain.js";
 import type { DevNode } from "../node.js";
 import { attestationSigningRoot } from "../signing.js";

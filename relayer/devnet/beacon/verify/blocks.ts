@@ -1,7 +1,7 @@
 import { blindedOrFullBlockHashTreeRoot } from "@lodestar/state-transition";
 import type { electra } from "@lodestar/types";
-import { concatBytes } from "../../../common/bytes.js";
-import { errorMessage } from "../../../common/errors.js";
+import { concatBytes } from "../../../core/common/bytes.js";
+import { errorMessage } from "../../../core/common/errors.js";
 import type { DevNode } from "../node.js";
 import { blockSigningRoot } from "../signing.js";
 import { Refused, refuseUnless } from "./gate.js";

@@ -1,6 +1,6 @@
-import { toHex } from "../../../common/bytes.js";
-import type { Logger } from "../../../common/log.js";
-import type { SlotClock } from "../../../common/slot-clock.js";
+import { toHex } from "../../../core/common/bytes.js";
+import type { Logger } from "../../../core/common/log.js";
+import type { SlotClock } from "../../../core/common/slot-clock.js";
 
 const KINDS = [
   "attestation",

@@ -2,7 +2,7 @@
 import { DOMAIN_APPLICATION_BUILDER } from "@lodestar/params";
 import { computeDomain, computeSigningRoot, ZERO_HASH } from "@lodestar/state-transition";
 import { ssz, type bellatrix } from "@lodestar/types";
-import { toHex } from "../../../common/bytes.js";
+import { toHex } from "../../../core/common/bytes.js";
 import type { DevNode } from "../node.js";
 import { refuseUnless } from "./gate.js";
 import { verifySignature } from "./signature.js";

@@ -3,7 +3,7 @@ import { computeDomain, computeSigningRoot } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { expect } from "chai";
 import { concat, toBeHex } from "ethers";
-import { fromHex, toHex } from "../../../../relayer/common/bytes.js";
+import { fromHex, toHex } from "../../../../relayer/core/common/bytes.js";
 import { WITHDRAWAL_REQUEST_CONTRACT } from "../../../../relayer/devnet/beacon/bridge/requests.js";
 import { DevDepositContract__factory } from "../../../../typechain/index.js";
 import {

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { toHex } from "../../../../relayer/common/bytes.js";
+import { toHex } from "../../../../relayer/core/common/bytes.js";
 import { credentials, startEmptyDevBeacon, validatorKey } from "../../../support/dev-beacon.js";
 import { waitFor } from "../../../support/wait.js";
 import { useChains } from "./rig.js";

@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { Mesh } from "../../../../relayer/devnet/ssv/mesh.js";
 import { traceFileOf } from "../../../../relayer/devnet/ssv/node.js";
+import { loadNetworkKey, peerIdOf } from "../../../../relayer/io/p2p/identity.js";
 import { dataFiles } from "../../../../relayer/node/data-folder.js";
-import { loadNetworkKey, peerIdOf } from "../../../../relayer/p2p/identity.js";
 import { rejection } from "../../../support/rejection.js";
 import { tempDir } from "../../../support/temp.js";
 

@@ -1,6 +1,0 @@
-import { UserError } from "../common/errors.js";
-
-/** Some of the data behind a figure is missing, so no figure is given. The message says what is missing. */
-export class IncompleteError extends UserError {
-  override readonly name = "IncompleteError";
-}

@@ -1,0 +1,96 @@
+// What the chain's blocks record.
+import type { BeaconConfig } from "@lodestar/config";
+import type { electra } from "@lodestar/types";
+import { equalBytes } from "../../../core/common/bytes.js";
+import type { SlotClock } from "../../../core/common/slot-clock.js";
+import { IncompleteError } from "../incomplete.js";
+import type { Committee, StateId } from "./types.js";
+
+export type Block = electra.BeaconBlock;
+
+export interface BlockSource {
+  config: BeaconConfig;
+  slots: SlotClock;
+  block(id: number | "head"): Promise<electra.SignedBeaconBlock | undefined>;
+  committees(epoch: number, stateId?: StateId): Promise<Committee[]>;
+}
+
+/** More than a day of mainnet. A run of empty slots this long is taken for missing history, which ends the search. */
+const LONGEST_GAP_SLOTS = 8192;
+
+/** The first block at `slot` or after it; the head if the chain has not got that far. */
+export async function blockFrom(beacon: BlockSource, slot: number): Promise<Block> {
+  const last = Math.min(beacon.slots.currentSlot(), slot + LONGEST_GAP_SLOTS);
+  for (let at = slot; at <= last; at++) {
+    const found = await beacon.block(at);
+    if (found) return found.message;
+  }
+  const head = await beacon.block("head");
+  if (!head) throw new IncompleteError("the beacon node has no head block");
+  return head.message;
+}
+
+/**
+ * A beacon node answers alike for an empty slot and for a block that it lacks. Checking the parent root tells them
+ * apart, so a gap in its history cannot pass for missed attestations.
+ */
+export async function parentOf(beacon: BlockSource, child: Block): Promise<Block> {
+  for (let slot = child.slot - 1; slot >= Math.max(0, child.slot - LONGEST_GAP_SLOTS); slot--) {
+    const block = (await beacon.block(slot))?.message;
+    if (!block) continue;
+    if (equalBytes(beacon.config.getForkTypes(slot).BeaconBlock.hashTreeRoot(block), child.parentRoot)) return block;
+    break;
+  }
+  throw new IncompleteError(`the beacon node does not have the parent of the block at slot ${child.slot}`);
+}
+
+/** Those of `indices` that proposed a block of `epoch`, or have an attestation of it in one. */
+export async function liveInBlocks(beacon: BlockSource, epoch: number, indices: readonly number[]): Promise<number[]> {
+  const { slots } = beacon;
+  let oldest = (await beacon.block("head"))?.message;
+  // The votes of an epoch's last slot can be no sooner than in the next epoch's blocks.
+  if (!oldest || (epoch < slots.currentEpoch() && slots.epochOf(oldest.slot) <= epoch)) {
+    throw new IncompleteError(`the beacon node has no block after epoch ${epoch} yet`);
+  }
+  if (slots.epochOf(oldest.slot) < epoch) return [];
+  const blocks = [oldest];
+  while (oldest.slot > slots.firstSlotOf(epoch)) blocks.push((oldest = await parentOf(beacon, oldest)));
+  const committees = await beacon.committees(epoch, "head");
+  if (new Set(committees.map(({ slot }) => slot)).size !== slots.timing.slotsPerEpoch) {
+    throw new IncompleteError(`the beacon node did not give committees for every slot of epoch ${epoch}`);
+  }
+  const live = includedIn(blocks, committees, new Set(indices));
+  for (const { slot, proposerIndex } of blocks) if (slot > 0 && slots.epochOf(slot) === epoch) live.add(proposerIndex);
+  return indices.filter((index) => live.has(index));
+}
+
+/** Those of `indices` that have an attestation in `blocks`, for the slots of `committees`. */
+export function includedIn(
+  blocks: readonly Block[],
+  committees: readonly Committee[],
+  indices: Pick<ReadonlySet<number>, "has">,
+): Set<number> {
+  const bySlot = Map.groupBy(committees, ({ slot }) => slot);
+  const included = new Set<number>();
+  for (const attestation of blocks.flatMap(({ body }) => body.attestations)) {
+    const ofSlot = bySlot.get(attestation.data.slot);
+    if (ofSlot) forEachAttester(attestation, ofSlot, (index) => indices.has(index) && included.add(index));
+  }
+  return included;
+}
+
+/** Under EIP-7549 the aggregation bits run through the flagged committees, one after the other. */
+function forEachAttester(
+  { data, committeeBits, aggregationBits }: electra.Attestation,
+  ofSlot: Committee[],
+  visit: (index: number) => unknown,
+): void {
+  const flagged = committeeBits
+    .getTrueBitIndexes()
+    .map((bit) => ofSlot.find(({ index }) => index === bit)?.validators ?? []);
+  if (flagged.reduce((seats, { length }) => seats + length, 0) !== aggregationBits.bitLen) {
+    throw new IncompleteError(`the beacon node's committees for slot ${data.slot} do not fit its attestations`);
+  }
+  let bit = 0;
+  for (const members of flagged) for (const index of members) if (aggregationBits.get(bit++)) visit(index);
+}

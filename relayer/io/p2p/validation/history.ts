@@ -1,0 +1,67 @@
+import type { SlotClock } from "../../../core/common/slot-clock.js";
+import { demand } from "./objection.js";
+
+/** Pairs of message id and signer. Past it the pair that has been silent longest is forgotten. */
+const MAX_SIGNERS = 200_000;
+
+/** The longest life of a message: 34 slots on mainnet. */
+export function keptSlots({ timing }: SlotClock): number {
+  return timing.slotsPerEpoch + 2;
+}
+
+/** An accepted message. */
+export type Sighting = { peerId: string; slot: number } & (
+  | { kind: "pre-consensus" | "post-consensus" }
+  | { kind: "vote"; type: number; round: number; root: string }
+  | { kind: "decision"; signers: string }
+);
+
+/**
+ * A second message where only one is allowed. A peer that passed on both is at fault. If the first came another way
+ * only the signer is, but the second is still not relayed, or this node's peers would hold both against it.
+ */
+export function demandFirst(earlier: readonly Sighting[], peerId: string): void {
+  demand(!earlier.some((sighting) => sighting.peerId === peerId), "repeated");
+  demand(earlier.length === 0, "repeated-elsewhere");
+}
+
+/** What each signer has lately sent under each message id, and through which peer it came. */
+export class History {
+  /** Least recently written first. */
+  private readonly signers = new Map<string, { sightings: Sighting[]; writtenInSlot: number }>();
+
+  constructor(
+    private readonly slots: SlotClock,
+    private readonly limit = MAX_SIGNERS,
+  ) {}
+
+  get size(): number {
+    return this.signers.size;
+  }
+
+  get keptSlots(): number {
+    return keptSlots(this.slots);
+  }
+
+  of(messageId: string, signer: number): readonly Sighting[] {
+    const record = this.signers.get(`${messageId}/${signer}`);
+    return record && !this.hasExpired(record.writtenInSlot) ? record.sightings : [];
+  }
+
+  add(messageId: string, signer: number, sighting: Sighting): void {
+    const sightings = this.of(messageId, signer).filter(({ slot }) => slot >= sighting.slot - this.keptSlots);
+    const key = `${messageId}/${signer}`;
+    this.signers.delete(key);
+    this.signers.set(key, { sightings: [...sightings, sighting], writtenInSlot: this.slots.currentSlot() });
+
+    for (const [oldest, { writtenInSlot }] of this.signers) {
+      if (this.signers.size <= this.limit && !this.hasExpired(writtenInSlot)) return;
+      this.signers.delete(oldest);
+    }
+  }
+
+  /** One slot more than is kept, because a message may arrive just before its slot. */
+  private hasExpired(writtenInSlot: number): boolean {
+    return this.slots.currentSlot() > writtenInSlot + this.keptSlots + 1;
+  }
+}

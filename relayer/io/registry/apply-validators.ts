@@ -1,0 +1,114 @@
+// Which registrations count. Nothing here depends on who runs the node, so every node reaches the same verdict.
+import { fromHex, toHex } from "../../core/common/bytes.js";
+import { errorMessage } from "../../core/common/errors.js";
+import { checkOperatorIds, parseSharesData } from "../../core/keys/shares.js";
+import { committeeId } from "../../core/protocol/identifiers.js";
+import type { ArgsOf } from "./events.js";
+import type { Cluster } from "./records.js";
+import type { State } from "./state.js";
+import type { LogPosition, Objection } from "./validator-tables.js";
+
+export interface EventPlace extends LogPosition {
+  time: number;
+}
+
+interface Candidate {
+  publicKey: string;
+  cluster: Cluster;
+  shares: Uint8Array;
+  nonce: number;
+  isProven: boolean;
+}
+
+function failureOf(check: () => unknown): string | undefined {
+  try {
+    check();
+    return undefined;
+  } catch (error) {
+    return errorMessage(error);
+  }
+}
+
+function ownerOf(state: State, publicKey: string): string | undefined {
+  const registration = state.validators.get(publicKey);
+  return registration && state.clusters.get(registration.clusterId)?.owner;
+}
+
+function objection(state: State, { publicKey, cluster, shares, nonce, isProven }: Candidate): Objection | undefined {
+  const { owner, operatorIds } = cluster;
+  const badIds = failureOf(() => checkOperatorIds(operatorIds));
+  if (badIds !== undefined) return { code: "operators", reason: badIds };
+  const unusable = operatorIds.find((id) => state.operators.get(id)?.key === undefined);
+  if (unusable !== undefined) return { code: "operators", reason: `operator ${unusable} has no usable key` };
+
+  const badLength = failureOf(() => parseSharesData(shares, operatorIds));
+  if (badLength !== undefined) return { code: "shares-length", reason: `the share data ${badLength}` };
+  if (!isProven) {
+    return {
+      code: "owner-signature",
+      reason: `the validator key has not signed for owner ${owner} with nonce ${nonce}`,
+    };
+  }
+  const holder = ownerOf(state, publicKey);
+  return holder === undefined ? undefined : { code: "already-registered", reason: `${holder} has registered this key` };
+}
+
+/**
+ * Nothing in a ciphertext names its validator. Were a copy of another's accepted, operators would sign the copier's votes
+ * with the other's shares, which can get it slashed. Ignored and removed registrations are public too, so they also count.
+ */
+function claimShares(
+  state: State,
+  publicKey: string,
+  data: Uint8Array,
+  operatorIds: readonly number[],
+  block: number,
+): Objection | undefined {
+  if (failureOf(() => parseSharesData(data, operatorIds)) !== undefined) return undefined;
+  const keys = parseSharesData(data, operatorIds).shares.map((share) => share.publicKey);
+  if (state.tables.claimShareKeys(keys, fromHex(publicKey), block)) return undefined;
+  return { code: "copied-share", reason: "a share was first published for another validator; split the key anew" };
+}
+
+export function addValidator(
+  state: State,
+  args: ArgsOf<"ValidatorAdded">,
+  cluster: Cluster,
+  place: EventPlace,
+  isProven: boolean,
+): void {
+  const { owner, operatorIds } = cluster;
+  const { block, logIndex } = place;
+  // The nonce goes first, and goes whatever is wrong with the registration.
+  const account = state.owners.get(owner) ?? { nonce: 0 };
+  const { nonce } = account;
+  state.owners.set(owner, { ...account, nonce: nonce + 1 }, block);
+
+  const { publicKey } = args;
+  const shares = fromHex(args.shares);
+  const copied = claimShares(state, publicKey, shares, operatorIds, block);
+  const refusal = objection(state, { publicKey, cluster, shares, nonce, isProven }) ?? copied;
+  if (refusal) {
+    state.tables.addIgnored({ block, logIndex, publicKey, owner, nonce, ...refusal });
+    return;
+  }
+  state.tables.addShares(place, shares);
+  const registration = { clusterId: cluster.id, committeeId: toHex(committeeId(operatorIds)), operatorIds, ...place };
+  state.validators.set(publicKey, registration, block);
+}
+
+// The contract lets anybody register anybody's key, and then remove or exit it. Only the proven owner is heeded.
+
+export function removeValidator(
+  state: State,
+  { owner, publicKey }: ArgsOf<"ValidatorRemoved">,
+  place: EventPlace,
+): void {
+  if (ownerOf(state, publicKey) === owner) state.validators.set(publicKey, undefined, place.block);
+}
+
+export function requestExit(state: State, { owner, publicKey }: ArgsOf<"ValidatorExited">, place: EventPlace): void {
+  if (ownerOf(state, publicKey) !== owner) return;
+  state.tables.addExit({ publicKey, ...place });
+  state.newExits.add(publicKey);
+}

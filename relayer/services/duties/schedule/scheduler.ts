@@ -1,0 +1,155 @@
+import { sleepUntil } from "../../../core/common/clock.js";
+import { errorMessage } from "../../../core/common/errors.js";
+import type { Logger } from "../../../core/common/log.js";
+import type { SlotClock } from "../../../core/common/slot-clock.js";
+import { BeaconRole } from "../../../core/protocol/enums.js";
+import type { HeadEvent } from "../../../io/chain/beacon/head-events.js";
+import type { ProposerDuty } from "../../../io/chain/beacon/types.js";
+import type { DutyBook } from "../beacon/duties-cache.js";
+import { askUntil, mayPass } from "../beacon/retry.js";
+import type { Duty } from "../duty.js";
+import type { Member, OwnValidators } from "../own-validators.js";
+import { job, toDuties, type Job } from "./assign.js";
+import type { OwnerRequests } from "./owner-requests.js";
+
+export interface SchedulerParts {
+  slots: SlotClock;
+  book: DutyBook;
+  own: Pick<OwnValidators, "members">;
+  requests: Pick<OwnerRequests, "due">;
+  firstSlot: number;
+  /** For the duties that fall due together. */
+  start: (duties: readonly Duty[]) => void;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+type Members = ReadonlyMap<number, Member>;
+
+const VOTE_TIME = 1 / 3;
+/** After the slot's block, the other operators' beacon nodes get this long to import it too: 300 ms of 12 s. */
+const HEAD_PAUSE = 1 / 40;
+/** How long duties are asked for again. The vote waits for two kinds, so one that fails holds up the other. */
+const FETCH_SLOTS = 1 / 6;
+
+/** An earlier run of this node may have voted in any slot that has begun, and has forgotten how. */
+export function firstSlotAfterStart(slots: SlotClock, extraSlots: number): number {
+  const now = slots.currentSlot();
+  return now < 0 ? 0 : now + 1 + extraSlots;
+}
+
+function proposalIn(duties: readonly ProposerDuty[], slot: number, members: Members): Job[] {
+  // Slot 0 holds the genesis block, which nobody proposes.
+  const duty = slot > 0 ? duties.find((it) => it.slot === slot) : undefined;
+  const member = duty && members.get(duty.validatorIndex);
+  return member ? [job(BeaconRole.Proposer, slot, member)] : [];
+}
+
+/** Starts each duty at its time in the slot. */
+export class Scheduler {
+  private headSlot = -1;
+  private onBlock: { slot: number; wake: () => void } | undefined;
+
+  constructor(private readonly parts: SchedulerParts) {}
+
+  /** Call it as `slot` begins. One kind of duty that cannot be fetched does not hold up the others. */
+  async serve(slot: number): Promise<void> {
+    const { slots, own, requests, firstSlot } = this.parts;
+    if (slot < firstSlot) return;
+    const members = own.members(slots.epochOf(slot));
+    await Promise.all([
+      this.serveProposal(slot, members),
+      this.startAll(slot, this.attestations(BeaconRole.Aggregator, slot, members)),
+      this.startAll(slot, this.syncJobs(BeaconRole.SyncCommitteeContribution, slot, members)),
+      this.startAll(
+        slot,
+        Promise.try(() => requests.due(slot, members)),
+      ),
+      this.untilVote(slot).then(() =>
+        this.startAll(
+          slot,
+          this.attestations(BeaconRole.Attester, slot, members),
+          this.syncJobs(BeaconRole.SyncCommittee, slot, members),
+        ),
+      ),
+    ]);
+  }
+
+  onHead(head: HeadEvent): void {
+    this.headSlot = head.slot;
+    if (this.onBlock?.slot === head.slot) this.onBlock.wake();
+  }
+
+  /** A slot that has no block yet may now be ours to fill. The pipeline refuses a proposal that it has already begun. */
+  onDutiesChanged(): void {
+    const { slots, own, firstSlot } = this.parts;
+    const slot = slots.currentSlot();
+    if (this.headSlot >= slot || slot < firstSlot) return;
+    void this.startAll(slot, this.proposals(slot, own.members(slots.epochOf(slot))));
+  }
+
+  /** A forecast starts it without a wait for the beacon node, which may then name another proposer. */
+  private async serveProposal(slot: number, members: Members): Promise<void> {
+    const { book, slots } = this.parts;
+    const expected = proposalIn(book.expectedProposers(slots.epochOf(slot)), slot, members);
+    await this.startAll(slot, Promise.resolve(expected));
+    const others = this.proposals(slot, members).then((jobs) =>
+      jobs.filter(({ share }) => share !== expected[0]?.share),
+    );
+    await this.startAll(slot, others);
+  }
+
+  private async untilVote(slot: number): Promise<void> {
+    const { slots, signal } = this.parts;
+    const latest = slots.timeOf(slot, VOTE_TIME);
+    if (this.headSlot !== slot) {
+      const block = new AbortController();
+      this.onBlock = { slot, wake: () => block.abort() };
+      const stop = (): void => block.abort();
+      signal.addEventListener("abort", stop);
+      await sleepUntil(slots.clock, latest, block.signal);
+      signal.removeEventListener("abort", stop);
+    }
+    await sleepUntil(slots.clock, Math.min(slots.clock.now() + HEAD_PAUSE * slots.timing.slotMs, latest), signal);
+  }
+
+  private async proposals(slot: number, members: Members): Promise<Job[]> {
+    const { book, slots } = this.parts;
+    return proposalIn(await this.fetch(() => book.proposers.get(slots.epochOf(slot))), slot, members);
+  }
+
+  private async attestations(type: BeaconRole, slot: number, members: Members): Promise<Job[]> {
+    const { book, slots } = this.parts;
+    const duties = await this.fetch(() => book.attesters.get(slots.epochOf(slot), [...members.keys()]));
+    return duties.flatMap((duty) => {
+      const member = duty.slot === slot && members.get(duty.validatorIndex);
+      return member ? [job(type, slot, member, duty)] : [];
+    });
+  }
+
+  /** A slot's messages go into the next slot's block, so it is that slot's committee that signs. */
+  private async syncJobs(type: BeaconRole, slot: number, members: Members): Promise<Job[]> {
+    const { book, slots } = this.parts;
+    const committee = await this.fetch(() => book.syncMembers(slots.epochOf(slot + 1), members.keys()));
+    return [...committee].flatMap(([index, validatorSyncCommitteeIndices]) => {
+      const member = members.get(index);
+      return member ? [job(type, slot, member, { validatorSyncCommitteeIndices })] : [];
+    });
+  }
+
+  private fetch<T>(ask: () => Promise<T>): Promise<T> {
+    const { slots } = this.parts;
+    return askUntil(this.parts, slots.clock.now() + FETCH_SLOTS * slots.timing.slotMs, ask, mayPass);
+  }
+
+  private async startAll(slot: number, ...sources: Promise<Job[]>[]): Promise<void> {
+    const { start, log, signal } = this.parts;
+    const results = await Promise.allSettled(sources);
+    if (signal.aborted) return;
+    for (const result of results) {
+      if (result.status === "rejected") log.warn({ slot, reason: errorMessage(result.reason) }, "cannot fetch duties");
+    }
+    const jobs = results.flatMap((result) => (result.status === "fulfilled" ? result.value : []));
+    start(toDuties(jobs));
+  }
+}

@@ -1,0 +1,72 @@
+import { isError } from "ethers";
+import { equalBytes, toHex } from "../../../core/common/bytes.js";
+import { UserError } from "../../../core/common/errors.js";
+import type { PoolBeacon } from "../../../io/chain/pool/beacon-view.js";
+import { decodePoolRevert, type Pool } from "../../../io/chain/pool/contracts.js";
+import type { Due, Finding, OraclePlugin, PluginLimits } from "../plugin.js";
+import { encodePoolReport, observePool } from "./report.js";
+
+/** Every figure comes from finalised data, so honest members see the same bytes. More than `faulty` include one of them. */
+export function commonReport(observations: readonly Uint8Array[], faulty: number): Uint8Array | undefined {
+  const [largest = []] = [...Map.groupBy(observations, (bytes) => toHex(bytes)).values()].sort(
+    (a, b) => b.length - a.length,
+  );
+  return largest.length > faulty ? largest[0] : undefined;
+}
+
+/** Reports the pool's balances and the fate of its keys. A round is the number of a finalised epoch. */
+export class PoolPlugin implements OraclePlugin<Uint8Array> {
+  readonly name = "pool";
+  readonly consumer: string;
+  readonly limits: PluginLimits;
+  readonly outcome = commonReport;
+
+  constructor(
+    private readonly pool: Pool,
+    private readonly beacon: PoolBeacon,
+    private readonly oracle: string,
+  ) {
+    this.consumer = pool.addresses.token;
+    const { slotsPerEpoch } = beacon.slots.timing;
+    this.limits = { deadline: 2 * slotsPerEpoch, attempts: 5, rest: slotsPerEpoch };
+  }
+
+  async due(after: number): Promise<Due> {
+    const interval = Number((await this.pool.token.parameters()).reportEpochs);
+    const next = after - (after % interval) + interval;
+    const final =
+      this.beacon.slots.currentEpoch() > next ? (await this.beacon.finalityCheckpoints()).finalized.epoch : 0;
+    return final >= next ? { round: final - (final % interval) } : { waiting: `epoch ${next} is not final yet` };
+  }
+
+  prepare(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  async observe(round: number): Promise<Finding<Uint8Array> | undefined> {
+    const report = await observePool(this.pool, this.beacon, round);
+    if (!report) return undefined;
+    const observation = encodePoolReport(report);
+    await this.simulate(round, observation);
+    return {
+      observation,
+      objection: (outcome) =>
+        equalBytes(outcome, observation) ? undefined : "the other members see another pool than this node",
+      report: (outcome) => Promise.resolve(outcome),
+    };
+  }
+
+  /** So that a loss over the limit shows as the reason in this node's status. */
+  private async simulate(round: number, payload: Uint8Array): Promise<void> {
+    try {
+      await this.pool.token.onReport.staticCall(round, payload, { from: this.oracle });
+    } catch (error) {
+      const revert = isError(error, "CALL_EXCEPTION") ? decodePoolRevert(error.data ?? "0x") : undefined;
+      // Another member may have posted this very report meanwhile.
+      if (revert?.name === "InvalidReport") return;
+      throw revert
+        ? new UserError(`the pool would refuse the report: ${revert.name}(${revert.args.join(", ")})`)
+        : error;
+    }
+  }
+}
