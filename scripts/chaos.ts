@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Command, Option } from "commander";
-import { shutdownSignal } from "../relayer/cli/signals.js";
+import { shutdownSignal } from "../relayer/cli/shared/signals.js";
 import { sleepUntil } from "../relayer/core/common/clock.js";
 import { required } from "../relayer/core/common/errors.js";
 import { integer } from "../relayer/core/common/fields.js";

@@ -1,7 +1,7 @@
 // What every governance change goes through: show it, simulate it, then send it or write it down.
 import { isError } from "ethers";
-import type { Printed } from "../relayer/cli/command.js";
-import { confirmAtTerminal } from "../relayer/cli/confirm.js";
+import type { Printed } from "../relayer/cli/shared/actions.js";
+import { confirmAtTerminal } from "../relayer/cli/shared/confirm.js";
 import { required, UserError } from "../relayer/core/common/errors.js";
 import { text } from "../relayer/core/common/fields.js";
 import type { RevertDecoder } from "../relayer/io/chain/execution/revert.js";

@@ -1,5 +1,5 @@
 import { formatUnits } from "ethers";
-import { flagName } from "../relayer/cli/settings.js";
+import { flagName } from "../relayer/cli/shared/settings.js";
 import { UserError } from "../relayer/core/common/errors.js";
 import { inDays, tokens, yearly } from "../relayer/io/chain/network/units.js";
 import { changeFee, type Parameters } from "../relayer/io/registry/billing.js";

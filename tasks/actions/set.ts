@@ -1,5 +1,5 @@
 import type { Interface } from "ethers";
-import { flagName } from "../../relayer/cli/settings.js";
+import { flagName } from "../../relayer/cli/shared/settings.js";
 import { UserError } from "../../relayer/core/common/errors.js";
 import { validate } from "../../relayer/io/files/validate.js";
 import { parameterFields } from "../../relayer/services/deploy/parameters.js";

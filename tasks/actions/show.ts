@@ -1,5 +1,5 @@
 import { ZeroAddress } from "ethers";
-import { flagName } from "../../relayer/cli/settings.js";
+import { flagName } from "../../relayer/cli/shared/settings.js";
 import { tokens } from "../../relayer/io/chain/network/units.js";
 import { action } from "../context.js";
 import { implementationOf } from "../implementation.js";

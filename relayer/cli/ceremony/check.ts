@@ -8,9 +8,9 @@ import { Link, OperatorFault, PATIENCE } from "../../services/ceremony/link.js";
 import { FILES } from "../../services/ceremony/output.js";
 import { verifyEvidence, verifyFolder } from "../../services/ceremony/verify.js";
 import { readLock } from "../../services/obol/files.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/ceremony.js";
-import type { Settings } from "../settings.js";
+import type { Printed } from "../shared/actions.js";
+import type { Settings } from "../shared/settings.js";
+import type { tables } from "./command.js";
 
 export async function ping({ endpoints, operators }: Settings<typeof tables.ping>): Promise<Printed> {
   const listed = readOperatorList(endpoints);

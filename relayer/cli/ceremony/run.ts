@@ -16,12 +16,12 @@ import { MOST_KEYS } from "../../services/ceremony/protocols/dealing.js";
 import type { CeremonyValidator } from "../../services/ceremony/protocols/validators.js";
 import { consentTo, MOST_MESSAGE_BYTES, type Terms } from "../../services/ceremony/terms.js";
 import { blamingFile, readClusterFile } from "../../services/obol/files.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/ceremony.js";
 import { depositTerms } from "../keys/derive.js";
-import type { Settings } from "../settings.js";
-import { openWallet } from "../wallet.js";
-import { Venue } from "./venue.js";
+import type { Printed } from "../shared/actions.js";
+import type { Settings } from "../shared/settings.js";
+import { Venue } from "../shared/venue.js";
+import { openWallet } from "../shared/wallet.js";
+import type { tables } from "./command.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 

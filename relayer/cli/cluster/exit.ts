@@ -16,11 +16,11 @@ import {
 } from "../../services/obol/exits.js";
 import { readLock } from "../../services/obol/files.js";
 import { readOwnShares } from "../../services/obol/share-files.js";
-import { connectBeacon } from "../beacon.js";
-import type { Printed } from "../command.js";
 import { openOperatorKey } from "../keys/recover.js";
-import type { Settings } from "../settings.js";
-import type { tables } from "./commands.js";
+import type { Printed } from "../shared/actions.js";
+import { connectBeacon } from "../shared/beacon.js";
+import type { Settings } from "../shared/settings.js";
+import type { tables } from "./file-commands.js";
 
 const collected = z.object({
   signed_exit_message: submissionSchema.shape.partial_exits.element.shape.signed_exit_message.optional(),

@@ -12,12 +12,12 @@ import { callApi } from "../../io/http/client.js";
 import { hexKey } from "../../io/http/fields.js";
 import { blamingFile, readClusterFile, readLock } from "../../services/obol/files.js";
 import { propose as proposeDefinition, signAcceptance, withAcceptance } from "../../services/obol/propose.js";
-import type { Printed } from "../command.js";
 import { openOperatorKey } from "../keys/recover.js";
-import { Lookup } from "../lookup.js";
-import type { Settings } from "../settings.js";
-import { openWallet } from "../wallet.js";
-import type { tables } from "./commands.js";
+import type { Printed } from "../shared/actions.js";
+import { Lookup } from "../shared/lookup.js";
+import type { Settings } from "../shared/settings.js";
+import { openWallet } from "../shared/wallet.js";
+import type { tables } from "./file-commands.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 

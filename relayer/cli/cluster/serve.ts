@@ -7,11 +7,11 @@ import { listen } from "../../io/http/server.js";
 import { lockFolder } from "../../io/store/lock.js";
 import { createClusterApi } from "../../services/obol/api/server.js";
 import { ClusterStore } from "../../services/obol/store.js";
-import { connectBeacon } from "../beacon.js";
-import { Lookup } from "../lookup.js";
-import type { Settings } from "../settings.js";
-import { untilStopped } from "../signals.js";
-import type { tables } from "./commands.js";
+import { connectBeacon } from "../shared/beacon.js";
+import { Lookup } from "../shared/lookup.js";
+import type { Settings } from "../shared/settings.js";
+import { untilStopped } from "../shared/signals.js";
+import type { tables } from "./file-commands.js";
 
 export function serve(settings: Settings<typeof tables.serve>): Promise<void> {
   const { dataDir, beaconUrl: urls, termsVersion: version } = settings;

@@ -14,13 +14,13 @@ import { deriveKey, mnemonicToSeed, newMnemonic, signingPath } from "../../core/
 import { inParallel } from "../../io/files/keystores.js";
 import { readPassword, readText } from "../../io/files/text.js";
 import { createFile, createFolder, requireFree, toJson } from "../../io/files/write.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/keys.js";
-import type { depositSettings } from "../key-settings.js";
-import { Lookup } from "../lookup.js";
-import { obtainKeystorePassword, obtainPassword } from "../password.js";
-import { progressBar } from "../progress.js";
-import type { Settings } from "../settings.js";
+import type { Printed } from "../shared/actions.js";
+import type { depositSettings } from "../shared/key-settings.js";
+import { Lookup } from "../shared/lookup.js";
+import { obtainKeystorePassword, obtainPassword } from "../shared/password.js";
+import { progressBar } from "../shared/progress.js";
+import type { Settings } from "../shared/settings.js";
+import type { tables } from "./command.js";
 import { openKeystores, type KeystoreSource } from "./open.js";
 
 type DepositTerms = Omit<Deposit, "publicKey">;

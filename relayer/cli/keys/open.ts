@@ -1,8 +1,8 @@
 import type { SecretKey } from "@chainsafe/blst";
 import { UserError } from "../../core/common/errors.js";
 import { listKeystores, readKeystores } from "../../io/files/keystores.js";
-import { obtainPassword } from "../password.js";
-import { progressBar } from "../progress.js";
+import { obtainPassword } from "../shared/password.js";
+import { progressBar } from "../shared/progress.js";
 
 export interface KeystoreSource {
   keystore: string;

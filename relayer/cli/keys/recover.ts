@@ -9,12 +9,12 @@ import { readOperatorKey } from "../../io/files/key-files.js";
 import { inParallel, listKeystores, readKeystores } from "../../io/files/keystores.js";
 import { createFolder, requireFree, toJson } from "../../io/files/write.js";
 import { readOwnShares, readSharings, type Sharing } from "../../services/obol/share-files.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/keys.js";
-import type { operatorKeySettings } from "../key-settings.js";
-import { obtainKeystorePassword, obtainPassword } from "../password.js";
-import { progressBar } from "../progress.js";
-import type { Settings } from "../settings.js";
+import type { Printed } from "../shared/actions.js";
+import type { operatorKeySettings } from "../shared/key-settings.js";
+import { obtainKeystorePassword, obtainPassword } from "../shared/password.js";
+import { progressBar } from "../shared/progress.js";
+import type { Settings } from "../shared/settings.js";
+import type { tables } from "./command.js";
 
 export function openOperatorKey({
   operatorKey,

@@ -8,10 +8,10 @@ import { readOperatorList } from "../../io/files/operator-list.js";
 import { validate } from "../../io/files/validate.js";
 import { createFile, requireFree, toJson } from "../../io/files/write.js";
 import { checkKeyshares } from "../../services/staker/check-keyshares.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/keys.js";
-import { Lookup } from "../lookup.js";
-import type { Settings } from "../settings.js";
+import type { Printed } from "../shared/actions.js";
+import { Lookup } from "../shared/lookup.js";
+import type { Settings } from "../shared/settings.js";
+import type { tables } from "./command.js";
 import { openKeystores, type KeystoreSource } from "./open.js";
 
 export async function split(settings: Settings<typeof tables.split> & KeystoreSource): Promise<Printed> {

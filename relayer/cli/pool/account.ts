@@ -4,11 +4,11 @@ import { createLogger } from "../../core/common/log.js";
 import type { Call } from "../../io/chain/execution/account.js";
 import { TransactionSender } from "../../io/chain/execution/sender.js";
 import { connectPool, decodePoolRevert, type Pool } from "../../io/chain/pool/contracts.js";
-import { openChain } from "../chain.js";
-import type { Printed } from "../command.js";
-import type { sendSettings } from "../commands/pool.js";
-import type { Settings } from "../settings.js";
-import { openWallet } from "../wallet.js";
+import type { Printed } from "../shared/actions.js";
+import { openChain } from "../shared/chain.js";
+import type { Settings } from "../shared/settings.js";
+import { openWallet } from "../shared/wallet.js";
+import type { sendSettings } from "./command.js";
 
 export interface PoolAccount {
   pool: Pool;

@@ -7,12 +7,12 @@ import { TRIAL_DEPOSIT_GWEI, type Pool } from "../../io/chain/pool/contracts.js"
 import { readJson } from "../../io/files/json.js";
 import { runCeremony } from "../../services/ceremony/initiator.js";
 import { validatorFiles } from "../../services/ceremony/output.js";
-import { Venue } from "../ceremony/venue.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/pool.js";
-import { confirmAtTerminal } from "../confirm.js";
-import type { Settings } from "../settings.js";
+import type { Printed } from "../shared/actions.js";
+import { confirmAtTerminal } from "../shared/confirm.js";
+import type { Settings } from "../shared/settings.js";
+import { Venue } from "../shared/venue.js";
 import { withAccount, type PoolAccount } from "./account.js";
+import type { tables } from "./command.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 type Supplied = SignedDeposit & { sharesData: Uint8Array };

@@ -11,14 +11,14 @@ import { createKeysApi } from "../../services/pool/keys-api/routes.js";
 import { openKeyStore } from "../../services/pool/keys-api/store.js";
 import { KeySync } from "../../services/pool/keys-api/sync.js";
 import { Maintainer } from "../../services/pool/maintainer.js";
-import { connectBeacon } from "../beacon.js";
-import { openChain } from "../chain.js";
-import type { tables } from "../commands/pool.js";
-import { restrainHeap } from "../heap.js";
-import { printResult } from "../output.js";
-import type { Settings } from "../settings.js";
-import { untilStopped } from "../signals.js";
-import { openWallet } from "../wallet.js";
+import { connectBeacon } from "../shared/beacon.js";
+import { openChain } from "../shared/chain.js";
+import { restrainHeap } from "../shared/heap.js";
+import { printResult } from "../shared/output.js";
+import type { Settings } from "../shared/settings.js";
+import { untilStopped } from "../shared/signals.js";
+import { openWallet } from "../shared/wallet.js";
+import type { tables } from "./command.js";
 
 export async function maintain(settings: Settings<typeof tables.maintainer>): Promise<void> {
   const { once, metricsPort: port, passIntervalMs: intervalMs } = settings;

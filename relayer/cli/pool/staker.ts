@@ -4,11 +4,11 @@ import { createLogger } from "../../core/common/log.js";
 import { isoTime } from "../../io/chain/network/units.js";
 import { connectPool, OPERATOR_STATUSES, type Pool } from "../../io/chain/pool/contracts.js";
 import { requestsOf } from "../../services/pool/holdings.js";
-import { openChain } from "../chain.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/pool.js";
-import type { Settings } from "../settings.js";
+import type { Printed } from "../shared/actions.js";
+import { openChain } from "../shared/chain.js";
+import type { Settings } from "../shared/settings.js";
 import { withAccount } from "./account.js";
+import type { tables } from "./command.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 

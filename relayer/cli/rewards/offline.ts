@@ -9,9 +9,9 @@ import { replaceFile, replaceFolder, requireFree } from "../../io/files/write.js
 import { calculateAll } from "../../services/oracle/rewards/calc.js";
 import { DayStore } from "../../services/oracle/rewards/day-store.js";
 import { readPlan } from "../../services/oracle/rewards/plan-file.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/rewards.js";
-import type { Settings } from "../settings.js";
+import type { Printed } from "../shared/actions.js";
+import type { Settings } from "../shared/settings.js";
+import type { tables } from "./command.js";
 
 export function calc({ rewardsPlan, rewardsDir, out }: Settings<typeof tables.calc>): Printed {
   const plan = readPlan(rewardsPlan);

@@ -9,12 +9,12 @@ import { DayStore } from "../../services/oracle/rewards/day-store.js";
 import { connectDistributor, postedDistributions } from "../../services/oracle/rewards/distributor.js";
 import { readPlan } from "../../services/oracle/rewards/plan-file.js";
 import { verifyDistribution } from "../../services/oracle/rewards/verify.js";
-import { openChain } from "../chain.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/rewards.js";
-import type { chainSettings } from "../common-settings.js";
-import type { Settings } from "../settings.js";
-import { openWallet } from "../wallet.js";
+import type { Printed } from "../shared/actions.js";
+import { openChain } from "../shared/chain.js";
+import type { chainSettings } from "../shared/common-settings.js";
+import type { Settings } from "../shared/settings.js";
+import { openWallet } from "../shared/wallet.js";
+import type { tables } from "./command.js";
 
 function openDistributor(settings: Settings<typeof chainSettings>, open: DisposableStack) {
   const { deployment, provider } = openChain(settings, createLogger("silent"));

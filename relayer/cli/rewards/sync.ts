@@ -9,12 +9,12 @@ import { lockFolder } from "../../io/store/lock.js";
 import { DecidedStore } from "../../services/oracle/performance/decided-store.js";
 import { DayStore } from "../../services/oracle/rewards/day-store.js";
 import { readPlan } from "../../services/oracle/rewards/plan-file.js";
-import { connectBeacon } from "../beacon.js";
-import { openChain } from "../chain.js";
-import type { Printed } from "../command.js";
-import type { tables } from "../commands/rewards.js";
-import { progressBar } from "../progress.js";
-import type { Settings } from "../settings.js";
+import type { Printed } from "../shared/actions.js";
+import { connectBeacon } from "../shared/beacon.js";
+import { openChain } from "../shared/chain.js";
+import { progressBar } from "../shared/progress.js";
+import type { Settings } from "../shared/settings.js";
+import type { tables } from "./command.js";
 
 const FOLLOW_DISTANCE = 8;
 

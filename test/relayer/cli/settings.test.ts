@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { Command } from "commander";
-import { defineSettings, toggle } from "../../../relayer/cli/settings.js";
+import { defineSettings, toggle } from "../../../relayer/cli/shared/settings.js";
 import { httpUrl, integer, listOf, text } from "../../../relayer/core/common/fields.js";
 import { rejection } from "../../support/rejection.js";
 import { tempFile } from "../../support/temp.js";
