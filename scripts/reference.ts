@@ -28,8 +28,8 @@ function leavesOf(command: Command, path: string): [string, Command][] {
   return command.options.length > 0 && command.parent ? [[path, command], ...children] : children;
 }
 
-async function commandsPage(): Promise<string[]> {
-  const leaves = leavesOf(await createProgram(), "braid");
+function commandsPage(): string[] {
+  const leaves = leavesOf(createProgram(), "braid");
   const lineOf = ({ flags, description }: { flags: string; description: string }): string =>
     `- \`${flags}\`: ${escaped(description)}`;
   const uses = Map.groupBy(
@@ -79,10 +79,10 @@ function abiPage(): string[] {
   ];
 }
 
-export async function referencePages(): Promise<Record<string, string>> {
+export function referencePages(): Record<string, string> {
   const text = (parts: string[]): string => `${parts.filter(Boolean).join("\n\n")}\n`;
-  return { "docs/commands.md": text(await commandsPage()), "docs/abi.md": text(abiPage()) };
+  return { "docs/commands.md": text(commandsPage()), "docs/abi.md": text(abiPage()) };
 }
 
 if (import.meta.main)
-  for (const [file, text] of Object.entries(await referencePages())) replaceFile(packageFile(file), text);
+  for (const [file, text] of Object.entries(referencePages())) replaceFile(packageFile(file), text);

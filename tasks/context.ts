@@ -20,7 +20,7 @@ import { explainRevert } from "../relayer/io/chain/network/explain.js";
 import { connectNetwork, type Network } from "../relayer/io/chain/network/network.js";
 import { readJson } from "../relayer/io/files/json.js";
 import { BraidTimelock__factory } from "../typechain/index.js";
-import type { Flags } from "./index.js";
+import type { Flags } from "./flags.js";
 
 const table = {
   deployment: { ...chainSettings.deployment, type: text.optional() },
@@ -98,7 +98,7 @@ export function action(run: (context: Context) => Promise<Printed>) {
     let context: Context | undefined;
     try {
       // A settings file may hold any command's settings, and this makes their names known.
-      await createProgram();
+      createProgram();
       context = new Context(hre, flags, await readSettings(table, flags));
       const { result, words } = await run(context);
       printResult(flags.json === true, result, words);

@@ -3,9 +3,6 @@ import { emptyTask, task } from "hardhat/config";
 import { ArgumentType } from "hardhat/types/arguments";
 import type { NewTaskDefinitionBuilder } from "hardhat/types/tasks";
 
-/** What every action is given. An option that was not given is undefined. */
-export type Flags = Record<string, unknown>;
-
 const option = (name: string, description: string) =>
   ({ name, description, type: ArgumentType.STRING_WITHOUT_DEFAULT, defaultValue: undefined }) as const;
 

@@ -11,7 +11,7 @@ const pages = filesLike(["*.md", "docs/*.md"]);
 
 describe("the manual", () => {
   it("has reference pages that are as `npm run docs` would write them", async () => {
-    for (const [file, text] of Object.entries(await referencePages())) expect(read(file), file).to.equal(text);
+    for (const [file, text] of Object.entries(referencePages())) expect(read(file), file).to.equal(text);
   });
 
   it("lists every page in the README, and links only to what exists", () => {
@@ -35,7 +35,7 @@ describe("the manual", () => {
   });
 
   it("shows only commands, flags and scripts that exist", async () => {
-    const [program, { scripts }] = [await createProgram(), JSON.parse(read("package.json"))];
+    const [program, { scripts }] = [createProgram(), JSON.parse(read("package.json"))];
     for (const page of pages) {
       const text = read(page).replaceAll("\\\n", " ");
       for (const [, name] of text.matchAll(/npm run ([\w:-]+)/g)) expect(scripts, page).to.have.property(name);

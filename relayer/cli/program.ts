@@ -1,28 +1,40 @@
 import { Command } from "commander";
 import { VERSION } from "../core/common/version.js";
+import * as bootNode from "./boot-node/command.js";
+import * as ceremony from "./ceremony/command.js";
+import * as cluster from "./cluster/command.js";
+import * as devBeacon from "./dev-beacon/command.js";
+import * as devEvm from "./dev-evm/command.js";
+import * as devnet from "./devnet/command.js";
+import * as indexer from "./indexer/command.js";
+import * as keys from "./keys/command.js";
+import * as liquidator from "./liquidator/command.js";
+import * as node from "./node/command.js";
+import * as operator from "./operator/command.js";
+import * as pool from "./pool/command.js";
+import * as rewards from "./rewards/command.js";
+import * as validator from "./validator/command.js";
 
 const COMMANDS = [
-  "boot-node",
-  "ceremony",
-  "cluster",
-  "dev-beacon",
-  "devnet",
-  "indexer",
-  "keys",
-  "liquidator",
-  "node",
-  "operator",
-  "pool",
-  "rewards",
-  "validator",
+  bootNode,
+  ceremony,
+  cluster,
+  devBeacon,
+  devnet,
+  devEvm,
+  indexer,
+  keys,
+  liquidator,
+  node,
+  operator,
+  pool,
+  rewards,
+  validator,
 ];
 
-/** Command modules declare their options and import their work only when run, which keeps `--help` quick. */
-export async function createProgram(): Promise<Command> {
+/** Each command declares its flags and imports its work only when run, which keeps `--help` quick. */
+export function createProgram(): Command {
   const program = new Command("braid").description("A distributed-validator network for Ethereum").version(VERSION);
-  for (const folder of COMMANDS) {
-    const { register } = (await import(`./${folder}/command.js`)) as { register: (program: Command) => void };
-    register(program);
-  }
+  for (const { register } of COMMANDS) register(program);
   return program;
 }

@@ -2,11 +2,11 @@ import { join } from "node:path";
 import { stringify } from "yaml";
 import { required } from "../core/common/errors.js";
 import { encryptOperatorKey } from "../core/keys/keystore.js";
-import { encodeOnChainKey, OperatorPrivateKey, type OperatorPublicKey } from "../core/keys/operator-key.js";
+import { encodeOnChainKey, OperatorPrivateKey } from "../core/keys/operator-key.js";
 import { createFile, replaceFile, toJson } from "../io/files/write.js";
-import { PASSWORD, type Account } from "./accounts.js";
+import { PASSWORD } from "./accounts.js";
 import { freePorts, LOOPBACK } from "./ports.js";
-import type { Contracts, Devnet, Stage } from "./stage.js";
+import type { Contracts, Devnet, DevOperator, Stage } from "./stage.js";
 
 export const OPERATOR_COUNT = 4;
 const PORTS_EACH = 3;
@@ -16,20 +16,6 @@ export const OPERATOR_FEE = 10n ** 10n;
 export const FOLLOW_DISTANCE = 2;
 /** It has no setting for this. */
 const SSV_FOLLOW_DISTANCE = 8;
-
-export interface DevOperator {
-  id: number;
-  /** Whose node it runs. */
-  client: "braid" | "ssv";
-  /** Of its process, its account and its folder. */
-  name: string;
-  key: OperatorPublicKey;
-  account: Account;
-  folder: string;
-  p2pPort: number;
-  apiPort: number;
-  ceremonyPort: number;
-}
 
 export function isBraid({ client }: DevOperator): boolean {
   return client === "braid";

@@ -3,8 +3,7 @@ import { BraidPool__factory, ModuleFacade__factory, PoolRegistry__factory } from
 import { OPERATOR_STATUSES } from "../io/chain/pool/contracts.js";
 import { packageFile } from "../io/files/package-file.js";
 import { deployPool, readPoolParameters } from "../services/deploy/pool.js";
-import type { DevOperator } from "./operators.js";
-import type { Stage } from "./stage.js";
+import type { DevOperator, Stage } from "./stage.js";
 import { giveTokens } from "./stakers.js";
 
 const [MODULE_FEE, WHOLE, STAKING_LIMIT] = [700, 10_000, 100];

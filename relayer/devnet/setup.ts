@@ -14,10 +14,9 @@ import { readParameters } from "../services/deploy/parameters.js";
 import { deployRewards } from "../services/deploy/rewards.js";
 import { Accounts } from "./accounts.js";
 import type { GenesisValidator } from "./beacon-reader.js";
-import { apiUrlOf, configureNode, isBraid, startNode, writeEndpoints, type DevOperator } from "./operators.js";
+import { apiUrlOf, configureNode, isBraid, startNode, writeEndpoints } from "./operators.js";
 import { writeDevnetPlan } from "./rewards-plan.js";
-import type { Contracts, Stage } from "./stage.js";
-import type { DevCluster } from "./stakers.js";
+import type { Contracts, DevCluster, DevOperator, Stage } from "./stage.js";
 import type { Supervisor } from "./supervisor.js";
 
 export interface SetupOptions {

@@ -1,14 +1,33 @@
 import type { IBraidNetwork, DevToken } from "../../typechain/index.js";
 import type { SlotClock } from "../core/common/slot-clock.js";
+import type { OperatorPublicKey } from "../core/keys/operator-key.js";
 import type { Deployment } from "../io/chain/deployment.js";
 import type { ExecutionProvider } from "../io/chain/execution/provider.js";
-import type { Accounts } from "./accounts.js";
+import type { Account, Accounts } from "./accounts.js";
 import type { BeaconReader } from "./beacon-reader.js";
-import type { DevOperator } from "./operators.js";
-import type { DevCluster } from "./stakers.js";
 import type { Supervisor } from "./supervisor.js";
 
 export const DEPOSIT_CONTRACT = "0x4242424242424242424242424242424242424242";
+
+export interface DevOperator {
+  id: number;
+  /** Whose node it runs. */
+  client: "braid" | "ssv";
+  /** Of its process, its account and its folder. */
+  name: string;
+  key: OperatorPublicKey;
+  account: Account;
+  folder: string;
+  p2pPort: number;
+  apiPort: number;
+  ceremonyPort: number;
+}
+
+export interface DevCluster {
+  account: Account;
+  operatorIds: number[];
+  publicKeys: string[];
+}
 
 /** The execution chain and the contracts on it. */
 export interface Contracts {

@@ -6,15 +6,9 @@ import { keysharesToJson, splitKey } from "../core/keys/keyshares.js";
 import { encryptKeystore } from "../core/keys/keystore.js";
 import { readValidatorKey } from "../io/files/key-files.js";
 import { createFile, toJson } from "../io/files/write.js";
-import { PASSWORD, type Account } from "./accounts.js";
-import { OPERATOR_FEE, type DevOperator } from "./operators.js";
-import type { Contracts } from "./stage.js";
-
-export interface DevCluster {
-  account: Account;
-  operatorIds: number[];
-  publicKeys: string[];
-}
+import { PASSWORD } from "./accounts.js";
+import { OPERATOR_FEE } from "./operators.js";
+import type { Contracts, DevCluster, DevOperator } from "./stage.js";
 
 export interface ClusterPlan {
   owner: string;

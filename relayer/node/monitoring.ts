@@ -34,7 +34,11 @@ export async function startMonitoring(
   life.onStop(() => app.close());
   app.addHook("onRequest", async (_request, reply) => void reply.header("X-SSV-Node-Version", `braid/${VERSION}`));
   if (store) {
-    await addSockets(app, new Exporter({ ...parts, store, chain: chainRules(config), slots, retainEpochs, log }), log);
+    const exporter = new Exporter({ ...parts, chain: chainRules(config), slots }, store, log);
+    parts.events.on("message", (signed) => exporter.see(signed));
+    parts.events.on("slot", () => exporter.flush());
+    parts.events.on("prune", (slot) => store.forgetBefore(slot - retainEpochs * slots.timing.slotsPerEpoch));
+    await addSockets(app, exporter, log);
     addExporterRoutes(app, store, parts.states);
   }
   addPage(app, options, parts);

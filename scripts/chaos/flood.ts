@@ -6,9 +6,9 @@ import { fromHex } from "../../relayer/core/common/bytes.js";
 import { systemClock as clock } from "../../relayer/core/common/clock.js";
 import { createLogger } from "../../relayer/core/common/log.js";
 import { committeeTopic, FORKS } from "../../relayer/core/protocol/forks.js";
-import { apiUrlOf, type DevOperator } from "../../relayer/devnet/operators.js";
+import { apiUrlOf } from "../../relayer/devnet/operators.js";
 import { LOOPBACK } from "../../relayer/devnet/ports.js";
-import type { Devnet } from "../../relayer/devnet/stage.js";
+import type { Devnet, DevOperator } from "../../relayer/devnet/stage.js";
 import { Network } from "../../relayer/io/p2p/network.js";
 
 const PAUSE_MS = 50;

@@ -3,15 +3,9 @@ import { required } from "../../relayer/core/common/errors.js";
 import { encryptOperatorKey } from "../../relayer/core/keys/keystore.js";
 import { encodeOnChainKey, OperatorPrivateKey } from "../../relayer/core/keys/operator-key.js";
 import { PASSWORD } from "../../relayer/devnet/accounts.js";
-import {
-  configureNode,
-  OPERATOR_COUNT,
-  OPERATOR_FEE,
-  startNode,
-  type DevOperator,
-} from "../../relayer/devnet/operators.js";
+import { configureNode, OPERATOR_COUNT, OPERATOR_FEE, startNode } from "../../relayer/devnet/operators.js";
 import { freePorts, untilListening } from "../../relayer/devnet/ports.js";
-import type { Devnet } from "../../relayer/devnet/stage.js";
+import type { Devnet, DevOperator } from "../../relayer/devnet/stage.js";
 import { createFile, toJson } from "../../relayer/io/files/write.js";
 
 /** Registers and starts a second committee. It has no link to the first, and reaches both chains without a proxy. */

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { dataDirOf, type DevOperator } from "../../relayer/devnet/operators.js";
+import { dataDirOf } from "../../relayer/devnet/operators.js";
+import type { DevOperator } from "../../relayer/devnet/stage.js";
 import { dataFiles } from "../../relayer/node/data-folder.js";
 import { OutcomeLog } from "../../relayer/node/outcome-log.js";
 import type { DutyOutcome } from "../../relayer/services/duties/outcome.js";

@@ -2,8 +2,8 @@
 import { setTimeout } from "node:timers/promises";
 import { sleepUntil, systemClock } from "../../relayer/core/common/clock.js";
 import { required } from "../../relayer/core/common/errors.js";
-import { apiUrlOf, type DevOperator } from "../../relayer/devnet/operators.js";
-import type { Devnet } from "../../relayer/devnet/stage.js";
+import { apiUrlOf } from "../../relayer/devnet/operators.js";
+import type { Devnet, DevOperator } from "../../relayer/devnet/stage.js";
 import { registerCluster } from "../../relayer/devnet/stakers.js";
 import type { Random } from "../random.js";
 import type { HttpProxy, Link } from "./proxies.js";

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { BeaconRole } from "../../relayer/core/protocol/enums.js";
 import { HABITS } from "../../relayer/devnet/beacon/habits.js";
-import { NoEndpointError } from "../../relayer/io/chain/failover.js";
+import { NoEndpointError } from "../../relayer/io/http/no-endpoint.js";
 import { OPERATOR_IDS, publicKeyOf, slotOf, useCommittee } from "../support/committee.js";
 
 const leaderOf = (slot) => OPERATOR_IDS[slot % 4];

@@ -10,7 +10,7 @@ import { verifyEvidence, verifyFolder } from "../../services/ceremony/verify.js"
 import { readLock } from "../../services/obol/files.js";
 import type { Printed } from "../shared/actions.js";
 import type { Settings } from "../shared/settings.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 export async function ping({ endpoints, operators }: Settings<typeof tables.ping>): Promise<Printed> {
   const listed = readOperatorList(endpoints);

@@ -21,7 +21,7 @@ import type { Printed } from "../shared/actions.js";
 import type { Settings } from "../shared/settings.js";
 import { Venue } from "../shared/venue.js";
 import { openWallet } from "../shared/wallet.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 

@@ -20,7 +20,7 @@ import { openOperatorKey } from "../keys/recover.js";
 import type { Printed } from "../shared/actions.js";
 import { connectBeacon } from "../shared/beacon.js";
 import type { Settings } from "../shared/settings.js";
-import type { tables } from "./file-commands.js";
+import type { tables } from "./flags.js";
 
 const collected = z.object({
   signed_exit_message: submissionSchema.shape.partial_exits.element.shape.signed_exit_message.optional(),

@@ -17,7 +17,7 @@ import type { Printed } from "../shared/actions.js";
 import { Lookup } from "../shared/lookup.js";
 import type { Settings } from "../shared/settings.js";
 import { openWallet } from "../shared/wallet.js";
-import type { tables } from "./file-commands.js";
+import type { tables } from "./flags.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 

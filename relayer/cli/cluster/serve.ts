@@ -11,7 +11,7 @@ import { connectBeacon } from "../shared/beacon.js";
 import { Lookup } from "../shared/lookup.js";
 import type { Settings } from "../shared/settings.js";
 import { untilStopped } from "../shared/signals.js";
-import type { tables } from "./file-commands.js";
+import type { tables } from "./flags.js";
 
 export function serve(settings: Settings<typeof tables.serve>): Promise<void> {
   const { dataDir, beaconUrl: urls, termsVersion: version } = settings;

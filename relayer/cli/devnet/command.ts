@@ -1,14 +1,12 @@
-import { once } from "node:events";
 import type { Command } from "commander";
 import { UserError } from "../../core/common/errors.js";
-import { integer, oneOf, port, text } from "../../core/common/fields.js";
+import { integer, oneOf, text } from "../../core/common/fields.js";
 import { replaceFile, toJson } from "../../io/files/write.js";
-import { outputSettings } from "../shared/common-settings.js";
+import { LONGEST_SLOT_SECONDS, outputSettings } from "../shared/common-settings.js";
 import { printResult } from "../shared/output.js";
 import { defineSettings, type Setting } from "../shared/settings.js";
 import { shutdownSignal } from "../shared/signals.js";
 
-const LONGEST_SLOT_SECONDS = 60;
 /** One operator of the four must be left to Braid. */
 const MOST_SSV_NODES = 3;
 
@@ -16,7 +14,7 @@ function binary(program: string, name: string): Setting<string | undefined> {
   return { value: "<file>", about: `${program}, if it is not ${name} on PATH`, type: text.optional() };
 }
 
-function registerDevnet(program: Command): void {
+export function register(program: Command): void {
   const command = program.command("devnet").description("Run a whole network on this machine, and tell what it does");
   const settings = defineSettings(command, {
     epochs: {
@@ -94,33 +92,4 @@ function registerDevnet(program: Command): void {
       `the story failed: ${failures.join("; ")}${signal.aborted ? "" : `. The logs are in ${logDir}`}`,
     );
   });
-}
-
-function registerEvm(program: Command): void {
-  const command = program.command("dev-evm").description("Run the development network's execution chain alone");
-  const settings = defineSettings(command, {
-    port: { value: "<port>", about: "0 takes a free one", type: port, default: "8545", flagOnly: true },
-    chainId: { value: "<id>", about: "chain id", type: integer(1), default: "31337", flagOnly: true },
-    blockSeconds: {
-      value: "<n>",
-      about: "time between blocks",
-      type: integer(1, LONGEST_SLOT_SECONDS),
-      default: "2",
-      flagOnly: true,
-    },
-  });
-  command.action(async () => {
-    const { blockSeconds, ...rest } = await settings();
-    const signal = shutdownSignal();
-    const { serveEvm } = await import("../../devnet/evm.js");
-    const evm = await serveEvm({ ...rest, blockMs: blockSeconds * 1000 });
-    process.stdout.write(`${JSON.stringify({ url: evm.url })}\n`);
-    if (!signal.aborted) await once(signal, "abort");
-    await evm.close();
-  });
-}
-
-export function register(program: Command): void {
-  registerDevnet(program);
-  registerEvm(program);
 }

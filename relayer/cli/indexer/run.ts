@@ -26,7 +26,7 @@ import { printResult } from "../shared/output.js";
 import { progressBar } from "../shared/progress.js";
 import type { Settings } from "../shared/settings.js";
 import { untilStopped } from "../shared/signals.js";
-import type { indexerSettings } from "./command.js";
+import type { indexerSettings } from "./flags.js";
 
 type Given = Settings<typeof indexerSettings>;
 

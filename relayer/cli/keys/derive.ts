@@ -20,7 +20,7 @@ import { Lookup } from "../shared/lookup.js";
 import { obtainKeystorePassword, obtainPassword } from "../shared/password.js";
 import { progressBar } from "../shared/progress.js";
 import type { Settings } from "../shared/settings.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 import { openKeystores, type KeystoreSource } from "./open.js";
 
 type DepositTerms = Omit<Deposit, "publicKey">;

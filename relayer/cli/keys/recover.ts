@@ -14,7 +14,7 @@ import type { operatorKeySettings } from "../shared/key-settings.js";
 import { obtainKeystorePassword, obtainPassword } from "../shared/password.js";
 import { progressBar } from "../shared/progress.js";
 import type { Settings } from "../shared/settings.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 export function openOperatorKey({
   operatorKey,

@@ -11,7 +11,7 @@ import { checkKeyshares } from "../../services/staker/check-keyshares.js";
 import type { Printed } from "../shared/actions.js";
 import { Lookup } from "../shared/lookup.js";
 import type { Settings } from "../shared/settings.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 import { openKeystores, type KeystoreSource } from "./open.js";
 
 export async function split(settings: Settings<typeof tables.split> & KeystoreSource): Promise<Printed> {

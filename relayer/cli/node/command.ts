@@ -7,8 +7,7 @@ import { roleField } from "../../core/protocol/role-names.js";
 import { printing } from "../shared/actions.js";
 import { chainSettings, outputSettings } from "../shared/common-settings.js";
 import { defineSettings } from "../shared/settings.js";
-import { dataDirSettings, nodeSettings } from "./flags.js";
-import { peerIdSettings } from "./peer-id-flags.js";
+import { dataDirSettings, nodeSettings, peerIdSettings } from "./flags.js";
 
 const records = () => import("./records.js");
 

@@ -94,3 +94,7 @@ export const nodeSettings = {
 } satisfies SettingTable;
 
 export type NodeSettings = Settings<typeof nodeSettings>;
+
+const { p2pHost, advertiseIp, p2pPort } = p2pSettings;
+
+export const peerIdSettings = { ...dataDirSettings, p2pHost, advertiseIp, p2pPort };

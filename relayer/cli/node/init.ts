@@ -9,8 +9,7 @@ import { createFile, toJson } from "../../io/files/write.js";
 import type { Printed } from "../shared/actions.js";
 import { obtainNewPassword } from "../shared/password.js";
 import { flagName, readSettings, type Setting } from "../shared/settings.js";
-import { nodeSettings } from "./flags.js";
-import { peerIdSettings } from "./peer-id-flags.js";
+import { nodeSettings, peerIdSettings } from "./flags.js";
 import { showPeerId } from "./peer-id.js";
 
 export interface InitSettings {

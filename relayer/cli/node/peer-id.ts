@@ -2,7 +2,7 @@ import { scopeOf, socketAddress } from "../../io/p2p/address.js";
 import { loadNetworkKey, peerIdOf } from "../../io/p2p/identity.js";
 import { dataFiles } from "../../node/data-folder.js";
 import type { Settings } from "../shared/settings.js";
-import type { peerIdSettings } from "./peer-id-flags.js";
+import type { peerIdSettings } from "./flags.js";
 
 export interface ShownPeer {
   /** `address` is null if the settings do not say where others find the node. */

@@ -8,7 +8,7 @@ import type { Printed } from "../shared/actions.js";
 import { openChain } from "../shared/chain.js";
 import type { Settings } from "../shared/settings.js";
 import { openWallet } from "../shared/wallet.js";
-import type { sendSettings } from "./command.js";
+import type { sendSettings } from "./flags.js";
 
 export interface PoolAccount {
   pool: Pool;

@@ -12,7 +12,7 @@ import { confirmAtTerminal } from "../shared/confirm.js";
 import type { Settings } from "../shared/settings.js";
 import { Venue } from "../shared/venue.js";
 import { withAccount, type PoolAccount } from "./account.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 type Supplied = SignedDeposit & { sharesData: Uint8Array };

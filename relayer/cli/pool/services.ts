@@ -18,7 +18,7 @@ import { printResult } from "../shared/output.js";
 import type { Settings } from "../shared/settings.js";
 import { untilStopped } from "../shared/signals.js";
 import { openWallet } from "../shared/wallet.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 export async function maintain(settings: Settings<typeof tables.maintainer>): Promise<void> {
   const { once, metricsPort: port, passIntervalMs: intervalMs } = settings;

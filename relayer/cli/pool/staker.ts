@@ -8,7 +8,7 @@ import type { Printed } from "../shared/actions.js";
 import { openChain } from "../shared/chain.js";
 import type { Settings } from "../shared/settings.js";
 import { withAccount } from "./account.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 

@@ -11,7 +11,7 @@ import { DayStore } from "../../services/oracle/rewards/day-store.js";
 import { readPlan } from "../../services/oracle/rewards/plan-file.js";
 import type { Printed } from "../shared/actions.js";
 import type { Settings } from "../shared/settings.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 export function calc({ rewardsPlan, rewardsDir, out }: Settings<typeof tables.calc>): Printed {
   const plan = readPlan(rewardsPlan);

@@ -14,7 +14,7 @@ import { openChain } from "../shared/chain.js";
 import type { chainSettings } from "../shared/common-settings.js";
 import type { Settings } from "../shared/settings.js";
 import { openWallet } from "../shared/wallet.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 function openDistributor(settings: Settings<typeof chainSettings>, open: DisposableStack) {
   const { deployment, provider } = openChain(settings, createLogger("silent"));

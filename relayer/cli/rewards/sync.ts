@@ -14,7 +14,7 @@ import { connectBeacon } from "../shared/beacon.js";
 import { openChain } from "../shared/chain.js";
 import { progressBar } from "../shared/progress.js";
 import type { Settings } from "../shared/settings.js";
-import type { tables } from "./command.js";
+import type { tables } from "./flags.js";
 
 const FOLLOW_DISTANCE = 8;
 

@@ -44,3 +44,6 @@ export const logSettings = {
     default: "info",
   },
 } satisfies SettingTable;
+
+/** Of the development chains. */
+export const LONGEST_SLOT_SECONDS = 60;

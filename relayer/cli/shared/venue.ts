@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { systemClock as clock } from "../../core/common/clock.js";
 import type { ShareHolder } from "../../core/keys/shares.js";
 import { readOperatorList, type ListedOperator } from "../../io/files/operator-list.js";
-import { createFile, createFolder, toJson } from "../../io/files/write.js";
+import { createFile, createFolder, toJson, type Files } from "../../io/files/write.js";
 import { CeremonyAborted, type Initiator } from "../../services/ceremony/initiator.js";
 import { PATIENCE } from "../../services/ceremony/link.js";
-import { ceremonyName, type Files } from "../../services/ceremony/output.js";
+import { ceremonyName } from "../../services/ceremony/output.js";
 import { evidenceFile } from "../../services/ceremony/verify.js";
 import { Lookup } from "./lookup.js";
 

@@ -1,14 +1,13 @@
 import type { Command } from "commander";
 import { toHex } from "../../core/common/bytes.js";
 import { required, UserError } from "../../core/common/errors.js";
-import { address, decimal, hexBytes, integer, listOf, text } from "../../core/common/fields.js";
+import { address, hexBytes, listOf, text } from "../../core/common/fields.js";
 import { readJson } from "../../io/files/json.js";
 import type { KeysharesFile } from "../../services/staker/check-keyshares.js";
 import { printing, reading, sending } from "../shared/actions.js";
-import { beaconSettings, chainSettings, gasSettings, walletSettings } from "../shared/common-settings.js";
-import { endpointSettings } from "../shared/key-settings.js";
-import { flagsOnly, optional, toggle } from "../shared/settings.js";
+import { toggle } from "../shared/settings.js";
 import { fundingSettings, operatorsSetting, toFunding } from "../shared/staker-settings.js";
+import { replaceSettings } from "./flags.js";
 
 const load = async () => ({
   ...(await import("../../io/chain/network/units.js")),
@@ -124,28 +123,6 @@ function registerFeeRecipient(validator: Command): void {
     return { result: { feeRecipient }, words: `Block rewards now go to ${feeRecipient}.` };
   });
 }
-
-export const replaceSettings = {
-  ...flagsOnly({
-    remove: { value: "<ids>", about: "operators that leave", type: listOf(integer(1)).optional() },
-    add: { value: "<ids>", about: "operators that join", type: listOf(integer(1)).optional() },
-    proofs: { value: "<file>", about: "proofs.json, for keys that a ceremony made", type: text.optional() },
-    validatorKeystore: { value: "<file>", about: "keystore or folder, for keys that you split", type: text.optional() },
-    amount: { value: "<tokens>", about: "tokens to deposit beyond those that move", type: decimal(18), default: "0" },
-    out: { value: "<dir>", about: "folder for the new shares and the progress; name it again to resume", type: text },
-    yes: toggle("go ahead without asking"),
-  }),
-  validatorPasswordFile: {
-    value: "<file>",
-    about: "password of --validator-keystore; asked for if absent",
-    type: text.optional(),
-  },
-  ...optional(endpointSettings),
-  ...walletSettings,
-  ...gasSettings,
-  ...chainSettings,
-  ...beaconSettings,
-};
 
 export function register(program: Command): void {
   const validator = program.command("validator").description("Register, exit and remove validators");

@@ -30,7 +30,7 @@ import { progressBar } from "../shared/progress.js";
 import type { Settings } from "../shared/settings.js";
 import { Venue } from "../shared/venue.js";
 import { openWallet } from "../shared/wallet.js";
-import type { replaceSettings } from "./command.js";
+import type { replaceSettings } from "./flags.js";
 
 type Given = Settings<typeof replaceSettings>;
 

@@ -1,6 +1,6 @@
-import type { SignatureCheck } from "../../io/chain/execution/signature.js";
 import { findChain } from "../keys/chains.js";
 import { FULL_DEPOSIT_GWEI, GWEI_PER_ETH } from "../keys/deposit.js";
+import type { SignatureCheck } from "../keys/signature-check.js";
 import { creatorApproval, digestOf, enrApproval, operatorApproval, type TypedMessage } from "./approvals.js";
 import type { Definition } from "./definition.js";
 import { check, inField } from "./fault.js";

@@ -1,8 +1,8 @@
 import { aggregateSerializedPublicKeys } from "@chainsafe/blst";
-import type { SignatureCheck } from "../../io/chain/execution/signature.js";
 import { fromHex, toHex } from "../common/bytes.js";
 import { required } from "../common/errors.js";
 import { addressCredentials, depositSigningRoot, type SignedDeposit } from "../keys/deposit.js";
+import type { SignatureCheck } from "../keys/signature-check.js";
 import { signingRoot } from "../keys/signing-root.js";
 import { sharesMatchKey, verifySignature } from "../keys/threshold.js";
 import { checkDefinition, checkDefinitionHashes, checkNodeKeys } from "./check-definition.js";

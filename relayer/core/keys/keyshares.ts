@@ -146,3 +146,6 @@ export function keysharesToJson(keyshares: readonly Keyshare[], createdAt: Date)
   }));
   return { version: VERSION, createdAt: createdAt.toISOString(), shares };
 }
+
+/** Its name in a ceremony's folder. */
+export const KEYSHARES_FILE = "keyshares.json";

@@ -13,9 +13,15 @@ export interface BlockOrder {
   registration?: bellatrix.ValidatorRegistrationV1 | undefined;
 }
 
+export interface BlockSources {
+  chain: Chain;
+  pools: Pools;
+  payloads: Payloads;
+}
+
 /** A block on the head, from the pools. */
 export function buildBlock(
-  { chain, pools, payloads }: { chain: Chain; pools: Pools; payloads: Payloads },
+  { chain, pools, payloads }: BlockSources,
   { slot, randaoReveal, graffiti, registration }: BlockOrder,
 ): electra.BeaconBlock {
   const parentRoot = chain.head.root;

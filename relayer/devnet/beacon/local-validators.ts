@@ -2,9 +2,8 @@ import { SecretKey } from "@chainsafe/blst";
 import { BLS_WITHDRAWAL_PREFIX, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
 import { sha256 } from "../../core/common/bytes.js";
-import { buildBlock } from "./block-builder.js";
+import { buildBlock, type BlockSources } from "./block-builder.js";
 import type { GenesisValidator } from "./genesis.js";
-import type { DevNode } from "./node.js";
 import { attestationSigningRoot, blockSigningRoot, randaoSigningRoot, syncSigningRoot } from "./signing.js";
 
 const GRAFFITI = "dev-beacon";
@@ -32,7 +31,7 @@ export class LocalValidators {
     });
   }
 
-  propose(node: DevNode, slot: number): void {
+  propose(node: BlockSources, slot: number): void {
     const { chain } = node;
     if (slot <= chain.head.slot) return;
     const key = this.keys.get(chain.stateAt(slot).epochCtx.getBeaconProposer(slot));
@@ -44,7 +43,7 @@ export class LocalValidators {
   }
 
   /** Attestations and sync messages. They are verified with the block that carries them. */
-  vote({ chain, pools }: DevNode, slot: number): void {
+  vote({ chain, pools }: BlockSources, slot: number): void {
     const { epochCtx } = chain.stateAt(slot);
     const data = chain.attestationData(slot);
     const voteRoot = attestationSigningRoot(chain.config, data);

@@ -4,8 +4,8 @@ import { FORKS } from "../../core/protocol/forks.js";
 import { dataFiles } from "../../node/data-folder.js";
 import { OutcomeLog } from "../../node/outcome-log.js";
 import type { ChainReport } from "../beacon-reader.js";
-import { dataDirOf, isBraid, startNode, type DevOperator } from "../operators.js";
-import type { Devnet } from "../stage.js";
+import { dataDirOf, isBraid, startNode } from "../operators.js";
+import type { Devnet, DevOperator } from "../stage.js";
 import type { Chapter } from "./chapter.js";
 
 const KILL_EPOCH = 3;

@@ -4,7 +4,7 @@ import { required } from "../../core/common/errors.js";
 import { SlotClock } from "../../core/common/slot-clock.js";
 import { createDevConfig } from "../beacon/config.js";
 import { LIQUIDATION_EPOCH } from "../chapters/liquidation.js";
-import { FOLLOW_DISTANCE, registerOperators, type DevOperator } from "../operators.js";
+import { FOLLOW_DISTANCE, registerOperators } from "../operators.js";
 import type { ClientBinaries } from "../peers.js";
 import {
   addOracle,
@@ -15,7 +15,7 @@ import {
   withdrawingTo,
   type SetupOptions,
 } from "../setup.js";
-import { DEPOSIT_CONTRACT, type Contracts, type Devnet } from "../stage.js";
+import { DEPOSIT_CONTRACT, type Contracts, type Devnet, type DevOperator } from "../stage.js";
 import { registerCluster } from "../stakers.js";
 import type { Plot } from "../story.js";
 import { BeaconRestart } from "./beacon-restart.js";

@@ -7,9 +7,9 @@ import type { DutyOutcome } from "../../services/duties/outcome.js";
 import type { ChainReport } from "../beacon-reader.js";
 import type { VoteRecord } from "../beacon/report.js";
 import type { Chapter } from "../chapters/chapter.js";
-import { dataDirOf, isBraid, type DevOperator } from "../operators.js";
+import { dataDirOf, isBraid } from "../operators.js";
 import type { DutyKind, DutyTallies, Side } from "../report.js";
-import type { Devnet } from "../stage.js";
+import type { Devnet, DevOperator } from "../stage.js";
 import { blame } from "./blame.js";
 
 const ROLES: Record<DutyKind, BeaconRole> = {

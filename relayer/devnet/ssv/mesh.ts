@@ -1,8 +1,8 @@
 import { loadNetworkKey, peerIdOf } from "../../io/p2p/identity.js";
 import { dataFiles } from "../../node/data-folder.js";
 import type { Chapter } from "../chapters/chapter.js";
-import { apiUrlOf, dataDirOf, isBraid, type DevOperator } from "../operators.js";
-import type { Devnet } from "../stage.js";
+import { apiUrlOf, dataDirOf, isBraid } from "../operators.js";
+import type { Devnet, DevOperator } from "../stage.js";
 import { MeshTrace, type LostLink } from "./mesh-trace.js";
 import { traceFileOf } from "./node.js";
 

@@ -3,9 +3,9 @@ import { stringify } from "yaml";
 import { toHex } from "../../core/common/bytes.js";
 import { createFile } from "../../io/files/write.js";
 import { generateNetworkKey, peerIdOf, type NetworkKey } from "../../io/p2p/identity.js";
-import { dataDirOf, type DevOperator } from "../operators.js";
+import { dataDirOf } from "../operators.js";
 import { LOOPBACK, untilListening } from "../ports.js";
-import type { Devnet } from "../stage.js";
+import type { Devnet, DevOperator } from "../stage.js";
 
 const DISCOVERY_PROTOCOL = toHex(Buffer.from("ssvdv5"));
 /** From this the node works out how many messages to expect of a peer. It is about mainnet's. */

@@ -36,3 +36,8 @@ export type Deployment = z.infer<typeof deploymentSchema>;
 export function readDeployment(file: string): Deployment {
   return readJson(file, deploymentSchema);
 }
+
+export interface RewardsAddresses {
+  oracle: string;
+  distributor: string;
+}

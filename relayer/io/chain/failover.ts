@@ -1,6 +1,7 @@
 import { isBefore, type Cancel, type Clock } from "../../core/common/clock.js";
 import { errorMessage, UserError } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
+import { NoEndpointError } from "../http/no-endpoint.js";
 import { Timeout, untilAborted, withAnySignal, withDeadline } from "./deadline.js";
 import { parseEndpoint, type Endpoint } from "./endpoint.js";
 
@@ -48,11 +49,6 @@ export interface EndpointStatus {
   reason: string | undefined;
   calls: number;
   failures: number;
-}
-
-/** No endpoint could serve a call. The message gives each one's reason. */
-export class NoEndpointError extends UserError {
-  override readonly name = "NoEndpointError";
 }
 
 interface Member<Client> {

@@ -98,3 +98,5 @@ function syncFolder(folder: string): void {
     closeSync(descriptor);
   }
 }
+
+export type Files = (readonly [path: string, content: string])[];

@@ -3,7 +3,7 @@ import type { ServerOptions } from "node:https";
 import { fastify, type FastifyError, type FastifyInstance } from "fastify";
 import { errorCode, errorMessage, UserError } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
-import { NoEndpointError } from "../chain/failover.js";
+import { NoEndpointError } from "./no-endpoint.js";
 
 export interface Listen {
   host: string;

@@ -4,17 +4,15 @@ import { lockToJson } from "../../core/charon/lock.js";
 import { toHex } from "../../core/common/bytes.js";
 import { findChain, type KnownChain } from "../../core/keys/chains.js";
 import { depositToJson, FULL_DEPOSIT_GWEI, GWEI_PER_ETH } from "../../core/keys/deposit.js";
-import { keysharesToJson } from "../../core/keys/keyshares.js";
+import { KEYSHARES_FILE, keysharesToJson } from "../../core/keys/keyshares.js";
 import { proofsToJson } from "../../core/keys/proof.js";
-import { toJson } from "../../io/files/write.js";
+import { toJson, type Files } from "../../io/files/write.js";
 import type { CeremonyLock } from "./protocols/lock.js";
 import type { CeremonyValidator } from "./protocols/validators.js";
 
-export type Files = (readonly [path: string, content: string])[];
-
 export const FILES = {
   deposits: "deposit_data.json",
-  keyshares: "keyshares.json",
+  keyshares: KEYSHARES_FILE,
   proofs: "proofs.json",
   lock: "cluster-lock.json",
 };

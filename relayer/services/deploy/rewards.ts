@@ -1,5 +1,6 @@
 import type { Signer } from "ethers";
 import { QuorumOracle__factory, RewardsDistributor__factory } from "../../../typechain/index.js";
+import type { RewardsAddresses } from "../../io/chain/deployment.js";
 import { Creator, type CreatorOptions } from "./creator.js";
 
 export interface RewardsParameters {
@@ -13,11 +14,6 @@ export interface RewardsParameters {
   governance?: string;
   /** Governance if absent. */
   guardian?: string;
-}
-
-export interface RewardsAddresses {
-  oracle: string;
-  distributor: string;
 }
 
 /** Deploys the oracle and the distributor. The distributor takes no root until tokens are transferred to it. */

@@ -31,7 +31,10 @@ export async function perform(steps: DutySteps): Promise<void> {
 
   // 1. Fetch this operator's own value from its beacon node.
   const own = consensus.ownValue(proofs);
-  if (!own) return progress.end({ status: "not-selected" });
+  if (!own) {
+    progress.end({ status: "not-selected" });
+    return;
+  }
   progress.step = "beacon-data";
   if (consensus.needsOwnValue) {
     await own.catch((error: unknown) => Promise.reject(new DutyFailure("no-beacon-data", errorMessage(error))));

@@ -1,9 +1,9 @@
 import { repeat, type Clock } from "../../core/common/clock.js";
 import { errorMessage, UserError } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
+import { settledEpoch } from "../../io/chain/beacon/epochs.js";
 import type { ExecutionProvider } from "../../io/chain/execution/provider.js";
 import type { PastRegistration } from "../../io/registry/history.js";
-import { settledEpoch } from "../oracle/performance/daily.js";
 import { braidKeys, braidLabels } from "./entities/braid.js";
 import { syncDepositors } from "./entities/depositors.js";
 import type { RegistryReader } from "./entities/registries.js";

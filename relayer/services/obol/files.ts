@@ -5,7 +5,7 @@ import { definitionSchema, type Definition } from "../../core/charon/definition.
 import { ClusterFault } from "../../core/charon/fault.js";
 import { lockSchema, type Lock } from "../../core/charon/lock.js";
 import { UserError } from "../../core/common/errors.js";
-import type { SignatureCheck } from "../../io/chain/execution/signature.js";
+import type { SignatureCheck } from "../../core/keys/signature-check.js";
 import { readJson } from "../../io/files/json.js";
 import { validate } from "../../io/files/validate.js";
 

@@ -1,8 +1,6 @@
 import { chunks } from "../../core/common/chunks.js";
 import type { NetworkAccount } from "../../io/chain/network/account.js";
 import { MOST_ITEMS } from "../../io/chain/network/batches.js";
-import type { Network } from "../../io/chain/network/network.js";
-import { operatorStatus } from "../../io/chain/network/operator.js";
 
 export async function setPrivate(account: NetworkAccount, id: number, isPrivate: boolean): Promise<void> {
   const { contract } = account.network;
@@ -37,12 +35,4 @@ export async function setWhitelistingContract(account: NetworkAccount, id: numbe
       ? contract.removeOperatorsWhitelistingContract.populateTransaction([id])
       : contract.setOperatorsWhitelistingContract.populateTransaction([id], address)),
   });
-}
-
-/** Whether `address` may register validators with the operator now. */
-export async function accepts(network: Network, id: number, address: string): Promise<boolean> {
-  const { removed, isPrivate, whitelistingContract } = await operatorStatus(network, id);
-  if (removed) return false;
-  if (!isPrivate || address === whitelistingContract) return true;
-  return (await network.contract.getWhitelistedOperators([id], address)).length > 0;
 }

@@ -4,8 +4,8 @@ import { required, UserError } from "../../core/common/errors.js";
 import type { Keyshare } from "../../core/keys/keyshares.js";
 import { encodeOnChainKey } from "../../core/keys/operator-key.js";
 import type { Network } from "../../io/chain/network/network.js";
+import { accepts } from "../../io/chain/network/operator.js";
 import { inGroups } from "../../io/chain/requests.js";
-import { accepts } from "../operator/whitelist.js";
 import { pastRegistrations } from "./lookup.js";
 
 /** The entries of a keyshares file that has passed `keysharesSchema`, and its name for messages. */

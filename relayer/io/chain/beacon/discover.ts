@@ -1,8 +1,9 @@
 // Like spec.ts, this module must not import Lodestar.
 import { sleep, type Clock } from "../../../core/common/clock.js";
 import type { Logger } from "../../../core/common/log.js";
+import { NoEndpointError } from "../../http/no-endpoint.js";
 import type { Endpoint } from "../endpoint.js";
-import { Failover, NoEndpointError } from "../failover.js";
+import { Failover } from "../failover.js";
 import { fetchGenesis, fetchSpec, type ChainSpec, type Genesis } from "./spec.js";
 
 export interface BeaconOptions {

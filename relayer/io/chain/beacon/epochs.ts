@@ -1,6 +1,7 @@
 import type { EpochRange } from "../../../core/rewards/calendar.js";
 import { IncompleteError } from "../incomplete.js";
 import { blockFrom, includedIn, parentOf, type Block, type BlockSource } from "./blocks.js";
+import type { BeaconClient } from "./client.js";
 
 /** What the chain recorded of some validators in one epoch, by validator index. */
 export interface EpochRecord {
@@ -49,4 +50,12 @@ export async function* readEpochs(
       closed: newestSlot >= lastChance(epoch),
     };
   }
+}
+
+/** An epoch's attestations can be included until the next one ends, and a checkpoint finalises what precedes it. */
+export const EPOCHS_TO_SETTLE = 2;
+
+/** The last epoch whose record can no longer change. It is negative on a young chain. */
+export async function settledEpoch(beacon: Pick<BeaconClient, "finalityCheckpoints">): Promise<number> {
+  return (await beacon.finalityCheckpoints()).finalized.epoch - EPOCHS_TO_SETTLE;
 }

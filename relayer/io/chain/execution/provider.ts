@@ -2,7 +2,8 @@ import { JsonRpcApiProvider, Network, type JsonRpcError, type JsonRpcPayload, ty
 import { z } from "zod";
 import type { Clock } from "../../../core/common/clock.js";
 import type { Logger } from "../../../core/common/log.js";
-import { Failover, NoEndpointError, type EndpointStatus, type Verdict } from "../failover.js";
+import { NoEndpointError } from "../../http/no-endpoint.js";
+import { Failover, type EndpointStatus, type Verdict } from "../failover.js";
 import { readHeader } from "./header.js";
 import { Heads, MOST_BLOCKS_BEHIND, type Head } from "./heads.js";
 import { RpcClient } from "./rpc-client.js";

@@ -1,7 +1,5 @@
 import { Interface, isError, recoverAddress, type Provider } from "ethers";
-
-/** Whether the account `address` signed the 32-byte `digest`. All three are hex. */
-export type SignatureCheck = (address: string, digest: string, signature: string) => Promise<boolean>;
+import type { SignatureCheck } from "../../../core/keys/signature-check.js";
 
 const erc1271 = new Interface(["function isValidSignature(bytes32, bytes) view returns (bytes4)"]);
 const ACCEPTED = "0x1626ba7e".padEnd(66, "0");

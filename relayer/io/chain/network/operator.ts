@@ -60,3 +60,11 @@ export function describeOperator(status: OperatorStatus): string[] {
     `  Earnings      ${describeEarnings(status)}`,
   ].filter((line) => line !== null);
 }
+
+/** Whether `address` may register validators with the operator now. */
+export async function accepts(network: Network, id: number, address: string): Promise<boolean> {
+  const { removed, isPrivate, whitelistingContract } = await operatorStatus(network, id);
+  if (removed) return false;
+  if (!isPrivate || address === whitelistingContract) return true;
+  return (await network.contract.getWhitelistedOperators([id], address)).length > 0;
+}

@@ -1,6 +1,6 @@
 import { sleep } from "../../../core/common/clock.js";
 import type { SlotClock } from "../../../core/common/slot-clock.js";
-import { NoEndpointError } from "../../../io/chain/failover.js";
+import { NoEndpointError } from "../../../io/http/no-endpoint.js";
 
 export interface Patience {
   slots: SlotClock;

@@ -38,7 +38,8 @@ export function recombine(context: DivisionParts, { duty, signings, canWait, pre
   const setsOf = (some: readonly Signing[]): PartialSet[] => some.map(({ set }) => set);
   if (!canWait && signings.length <= SETS_PER_TURN) {
     PartialSet.settle(setsOf(signings));
-    return onSettled(signings);
+    onSettled(signings);
+    return;
   }
 
   const { committee } = duty;
@@ -59,7 +60,10 @@ export function recombine(context: DivisionParts, { duty, signings, canWait, pre
     hints.offer(committee, completedOf(own));
     onSettled(own);
   };
-  if (canWait) return backlog.recombine({ sets: setsOf(own), done });
-  PartialSet.settle(setsOf(own));
-  done();
+  if (canWait) {
+    backlog.recombine({ sets: setsOf(own), done });
+  } else {
+    PartialSet.settle(setsOf(own));
+    done();
+  }
 }

@@ -47,7 +47,10 @@ export class FastExchange implements Exchange {
 
   /** A member that gets too few bundles gossips its part, and the others answer in kind. So does one that knows no bundles. */
   send(round: SigningRound, own: PartialSignatureMessages): void {
-    if (!this.isDeferred(round)) return round.parts.gossip(own);
+    if (!this.isDeferred(round)) {
+      round.parts.gossip(own);
+      return;
+    }
     this.bundled.set(round, own);
     this.parts.slots.clock.at(this.after(WAIT.bundles), () => (round.hasQuorum ? undefined : this.onGossip(round)));
     this.direct.bundles.exchange(round.parts.duty.committee, own, (entry) => {

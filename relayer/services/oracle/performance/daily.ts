@@ -3,7 +3,7 @@ import { required } from "../../../core/common/errors.js";
 import type { EpochRange } from "../../../core/rewards/calendar.js";
 import type { BlockSource } from "../../../io/chain/beacon/blocks.js";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
-import { readEpochs } from "../../../io/chain/beacon/epochs.js";
+import { EPOCHS_TO_SETTLE, readEpochs, settledEpoch } from "../../../io/chain/beacon/epochs.js";
 import { IncompleteError } from "../../../io/chain/incomplete.js";
 
 export type PerformanceSource = BlockSource & Pick<BeaconClient, "finalityCheckpoints" | "validators">;
@@ -20,15 +20,8 @@ export interface DayPerformance {
   endStatus: ValidatorStatus;
 }
 
-/** An epoch's attestations can be included until the next one ends, and a checkpoint finalises what precedes it. */
-const EPOCHS_TO_SETTLE = 2;
 /** A checkpoint is final two epochs later at best. */
 const EPOCHS_TO_FINALISE = 2;
-
-/** The last epoch whose record can no longer change. It is negative on a young chain. */
-export async function settledEpoch(beacon: Pick<BeaconClient, "finalityCheckpoints">): Promise<number> {
-  return (await beacon.finalityCheckpoints()).finalized.epoch - EPOCHS_TO_SETTLE;
-}
 
 /** Validators' performance over a run of epochs, read from finalised blocks. */
 export class DailyPerformance {

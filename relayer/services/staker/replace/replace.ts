@@ -2,12 +2,11 @@
 // acceptable before the old registration ends, and the new one begins only after the chain has seen an epoch of silence.
 import { join } from "node:path";
 import { required, UserError } from "../../../core/common/errors.js";
-import { keysharesSchema } from "../../../core/keys/keyshares.js";
+import { KEYSHARES_FILE, keysharesSchema } from "../../../core/keys/keyshares.js";
 import type { NetworkAccount } from "../../../io/chain/network/account.js";
 import { tokens } from "../../../io/chain/network/units.js";
 import { readJson } from "../../../io/files/json.js";
-import { createFolder } from "../../../io/files/write.js";
-import { FILES, type Files } from "../../ceremony/output.js";
+import { createFolder, type Files } from "../../../io/files/write.js";
 import { readBudget, requireCollateral } from "../budget.js";
 import { checkNewOperators, type KeysharesFile } from "../check-keyshares.js";
 import { withdraw } from "../funds.js";
@@ -47,7 +46,7 @@ async function currentShares(job: Replacement): Promise<KeysharesFile> {
   const nonce = Number(await account.network.contract.getRegistrationNonce(journal.owner));
   const earlier = journal.shares === undefined ? undefined : join(folder, journal.shares);
   const read = (path: string): KeysharesFile => {
-    const name = join(path, FILES.keyshares);
+    const name = join(path, KEYSHARES_FILE);
     return { name, shares: readJson(name, keysharesSchema).slice(-pending.length) };
   };
   if (earlier !== undefined && read(earlier).shares[0]?.nonce === nonce) return read(earlier);

@@ -2,7 +2,8 @@ import { expect } from "chai";
 import { pino } from "pino";
 import { inspect } from "node:util";
 import { parseEndpoint } from "../../../../relayer/io/chain/endpoint.js";
-import { Failover, NoEndpointError } from "../../../../relayer/io/chain/failover.js";
+import { Failover } from "../../../../relayer/io/chain/failover.js";
+import { NoEndpointError } from "../../../../relayer/io/http/no-endpoint.js";
 import { FakeClock } from "../../../../scripts/fake-clock.js";
 
 const INTERVAL = 1000;
