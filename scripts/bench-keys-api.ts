@@ -11,7 +11,7 @@ import { toHex } from "../relayer/core/common/bytes.js";
 import { required } from "../relayer/core/common/errors.js";
 import { packageFile } from "../relayer/io/files/package-file.js";
 import { replaceFile, toJson } from "../relayer/io/files/write.js";
-import { openKeyStore, type Snapshot } from "../relayer/services/pool/keys-api/store.js";
+import { openKeyStore, type PoolSnapshot } from "../relayer/services/pool/keys-api/store.js";
 import { memoryMbOf } from "./process-usage.js";
 import { report, timed } from "./report.js";
 
@@ -31,7 +31,7 @@ function fill(file: string): void {
     ...{ nonce: 1, type: "curated-onchain-v1", id: 1, stakingModuleAddress: zero, name: "curated", status: 0 },
     ...{ moduleFee: 500, treasuryFee: 500, targetShare: 10_000, lastDepositAt: 0, lastDepositBlock: 0 },
   };
-  const snapshot: Snapshot = {
+  const snapshot: PoolSnapshot = {
     block: { blockNumber: 1, blockHash: ZeroHash, blockTimestamp: 1 },
     modules: [{ module, operators }],
   };

@@ -6,7 +6,7 @@ import { required, UserError } from "../relayer/core/common/errors.js";
 import { text } from "../relayer/core/common/fields.js";
 import type { RevertDecoder } from "../relayer/io/chain/execution/revert.js";
 import { explainRevert } from "../relayer/io/chain/network/explain.js";
-import type { Network } from "../relayer/io/chain/network/network.js";
+import type { NetworkContracts } from "../relayer/io/chain/network/network.js";
 import { validate } from "../relayer/io/files/validate.js";
 import { createFile, toJson } from "../relayer/io/files/write.js";
 import type { Context } from "./context.js";
@@ -31,7 +31,7 @@ export interface Change {
 }
 
 async function simulate(
-  { provider }: Network,
+  { provider }: NetworkContracts,
   from: string,
   { subject, calls, inWords, decodeRevert = explainRevert }: Change,
 ): Promise<void> {
@@ -49,7 +49,7 @@ async function simulate(
 }
 
 async function write(
-  network: Network,
+  network: NetworkContracts,
   files: { safe: string | undefined; operation: string | undefined },
   { actor, description, calls }: { actor: string; description: string; calls: Call[] },
 ): Promise<Printed> {
@@ -82,7 +82,7 @@ async function write(
 
 async function send(
   context: Context,
-  network: Network,
+  network: NetworkContracts,
   actor: string,
   calls: Call[],
   impact?: Impact,
@@ -101,7 +101,7 @@ async function send(
   return { result: { transactions }, words: transactions.map((hash) => `Done in ${hash}.`) };
 }
 
-export async function makeChange(context: Context, network: Network, change: Change): Promise<Printed> {
+export async function makeChange(context: Context, network: NetworkContracts, change: Change): Promise<Printed> {
   const { subject, before, after, calls } = change;
   const actor = change.actor ?? (await network.contract.owner());
   const safe = validate("--safe", text.optional(), context.flags.safe);

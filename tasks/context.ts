@@ -17,7 +17,7 @@ import { ExecutionProvider } from "../relayer/io/chain/execution/provider.js";
 import { decodeWith } from "../relayer/io/chain/execution/revert.js";
 import { TransactionSender } from "../relayer/io/chain/execution/sender.js";
 import { explainRevert } from "../relayer/io/chain/network/explain.js";
-import { connectNetwork, type Network } from "../relayer/io/chain/network/network.js";
+import { connectNetwork, type NetworkContracts } from "../relayer/io/chain/network/network.js";
 import { readJson } from "../relayer/io/files/json.js";
 import { BraidTimelock__factory } from "../typechain/index.js";
 import type { Flags } from "./flags.js";
@@ -60,7 +60,7 @@ export class Context {
     return (this.provider ??= new ExecutionProvider({ urls, chainId, clock, log: createLogger("silent") }));
   }
 
-  async network(): Promise<Network> {
+  async network(): Promise<NetworkContracts> {
     const deployment = readJson(this.deploymentFile, deploymentSchema, 2 ** 20);
     return connectNetwork(await this.connect(deployment.chainId), deployment);
   }

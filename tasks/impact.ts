@@ -1,7 +1,7 @@
 import { systemClock as clock } from "../relayer/core/common/clock.js";
 import { UserError } from "../relayer/core/common/errors.js";
 import { createLogger } from "../relayer/core/common/log.js";
-import type { Network } from "../relayer/io/chain/network/network.js";
+import type { NetworkContracts } from "../relayer/io/chain/network/network.js";
 import { isLiquidatable, type Parameters } from "../relayer/io/registry/billing.js";
 import { Registry } from "../relayer/io/registry/registry.js";
 import { RegistrySync } from "../relayer/io/registry/sync.js";
@@ -17,7 +17,7 @@ export interface Impact {
 
 /** What a change of billing would do in the next block. It reads every event since the deployment. */
 export async function impactOf(
-  { deployment, provider }: Network,
+  { deployment, provider }: NetworkContracts,
   change: (billing: Parameters, block: number) => Parameters,
 ): Promise<Impact> {
   const registry = Registry.open(":memory:", deployment);

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { toHex } from "../relayer/core/common/bytes.js";
 import { UserError } from "../relayer/core/common/errors.js";
 import { address, bigInteger, hexBytes, integer } from "../relayer/core/common/fields.js";
-import type { Network } from "../relayer/io/chain/network/network.js";
+import type { NetworkContracts } from "../relayer/io/chain/network/network.js";
 import { readJson } from "../relayer/io/files/json.js";
 import { BraidTimelock__factory, type BraidTimelock } from "../typechain/index.js";
 
@@ -30,7 +30,7 @@ export type Operation = z.output<typeof schema>;
 
 const abi = BraidTimelock__factory.createInterface();
 
-export function timelockOf({ deployment, provider }: Network): BraidTimelock {
+export function timelockOf({ deployment, provider }: NetworkContracts): BraidTimelock {
   return BraidTimelock__factory.connect(deployment.timelock, provider);
 }
 
@@ -39,7 +39,11 @@ function batchOf({ calls, salt }: Pick<Operation, "calls" | "salt">): [string[],
 }
 
 /** The salt is random, so that the same change can be made again later. */
-export async function createOperation(network: Network, description: string, calls: Call[]): Promise<Operation> {
+export async function createOperation(
+  network: NetworkContracts,
+  description: string,
+  calls: Call[],
+): Promise<Operation> {
   const { chainId, timelock } = network.deployment;
   const salt = hexlify(randomBytes(32));
   const id = await timelockOf(network).hashOperationBatch(...batchOf({ calls, salt }));
@@ -66,7 +70,7 @@ export function executeCall(operation: Operation): Call {
   return { to: operation.timelock, data: abi.encodeFunctionData("executeBatch", batchOf(operation)) };
 }
 
-export async function readOperation(file: string, network: Network): Promise<Operation> {
+export async function readOperation(file: string, network: NetworkContracts): Promise<Operation> {
   const operation = readJson(file, schema, 2 ** 20);
   for (const field of ["chainId", "timelock"] as const) {
     const [given, expected] = [operation[field], network.deployment[field]];

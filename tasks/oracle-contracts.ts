@@ -2,9 +2,9 @@ import { z } from "zod";
 import { UserError } from "../relayer/core/common/errors.js";
 import { address, integer, listOf, text } from "../relayer/core/common/fields.js";
 import { decodeWith } from "../relayer/io/chain/execution/revert.js";
-import type { Network } from "../relayer/io/chain/network/network.js";
+import type { NetworkContracts } from "../relayer/io/chain/network/network.js";
 import { validate } from "../relayer/io/files/validate.js";
-import type { Member } from "../relayer/services/oracle/contract.js";
+import type { OracleMember } from "../relayer/services/oracle/contract.js";
 import {
   QuorumOracle__factory,
   RewardsDistributor__factory,
@@ -17,7 +17,7 @@ export const decodeRevert = decodeWith(
   RewardsDistributor__factory.createInterface(),
 );
 
-export function oracleContracts({ deployment, provider }: Network): {
+export function oracleContracts({ deployment, provider }: NetworkContracts): {
   oracle: QuorumOracle;
   distributor: RewardsDistributor;
 } {
@@ -35,7 +35,7 @@ const member = text
   .transform(([operatorId, signer]) => ({ operatorId, signer }));
 
 /** Ascending. A member agrees under its operator's key, so one that is no operator could never vote. */
-export async function readMembers({ contract }: Network, typed: unknown): Promise<Member[]> {
+export async function readMembers({ contract }: NetworkContracts, typed: unknown): Promise<OracleMember[]> {
   const members = validate("members", listOf(member), typed).sort((a, b) => a.operatorId - b.operatorId);
   for (const { operatorId } of members) {
     if (!(await contract.getOperatorById(operatorId)).active)

@@ -24,7 +24,7 @@ const NAMES = [
 /** For every key file of the development network. It protects nothing. */
 export const PASSWORD = "braid devnet";
 
-export interface Account {
+export interface DevAccount {
   wallet: Wallet;
   keystore: string;
 }
@@ -32,7 +32,7 @@ export interface Account {
 /** The development network's funded accounts, each with a keystore file for use with `braid` commands. */
 export class Accounts {
   readonly passwordFile: string;
-  private readonly opened = new Map<string, Account>();
+  private readonly opened = new Map<string, DevAccount>();
 
   constructor(
     private readonly folder: string,
@@ -47,13 +47,13 @@ export class Accounts {
     return NAMES.map((_, at) => ROOT.deriveChild(at).address);
   }
 
-  get(name: string): Account {
+  get(name: string): DevAccount {
     const account = this.opened.get(name) ?? this.create(name);
     this.opened.set(name, account);
     return account;
   }
 
-  private create(name: string): Account {
+  private create(name: string): DevAccount {
     if (!NAMES.includes(name)) throw new Error(`no account is named ${name}`);
     const { address, privateKey } = ROOT.deriveChild(NAMES.indexOf(name));
     const keystore = join(this.folder, `${name}.json`);

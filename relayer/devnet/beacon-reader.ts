@@ -1,13 +1,13 @@
-import type { Report } from "./beacon/report.js";
+import type { DevChainReport } from "./beacon/report.js";
 
-export interface GenesisValidator {
+export interface GenesisEntry {
   publicKey: string;
   withdrawalCredentials: string;
 }
 
 /** What the story needs to know of a beacon chain, whichever program runs it. */
 export type ChainReport = Pick<
-  Report,
+  DevChainReport,
   "currentSlot" | "headSlot" | "justifiedEpoch" | "finalizedEpoch" | "epochs" | "blocks" | "totals" | "slashable"
 >;
 
@@ -64,7 +64,7 @@ export abstract class BeaconReader {
 /** The development beacon chain keeps the record itself. */
 export class DevBeaconReader extends BeaconReader {
   /** Gives each validator's index. */
-  async setGenesis(genesisTime: number, validators: readonly GenesisValidator[]): Promise<Map<string, number>> {
+  async setGenesis(genesisTime: number, validators: readonly GenesisEntry[]): Promise<Map<string, number>> {
     const reply = await this.ask<{ validators: { index: number; publicKey: string }[] }>("/dev/v1/genesis", {
       genesisTime,
       validators,
@@ -72,7 +72,7 @@ export class DevBeaconReader extends BeaconReader {
     return new Map(reply.validators.map(({ publicKey, index }) => [publicKey, index]));
   }
 
-  report(fromEpoch: number): Promise<Report> {
+  report(fromEpoch: number): Promise<DevChainReport> {
     return this.ask(`/dev/v1/report?from_epoch=${Math.max(fromEpoch, 0)}`);
   }
 }

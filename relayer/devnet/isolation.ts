@@ -10,7 +10,7 @@ export const ISOLATION_TOOLS = {
   ip: { name: "ip", remedy: "it needs Linux and iproute2" },
 } satisfies Record<string, Wanted>;
 
-export type Tools = Record<keyof typeof ISOLATION_TOOLS, string>;
+export type IsolationTools = Record<keyof typeof ISOLATION_TOOLS, string>;
 
 const MARK = "BRAID_DEVNET_ISOLATED";
 /** When the first process of a PID namespace ends, however it does, the kernel kills all the others. */
@@ -27,7 +27,7 @@ export function isIsolated(): boolean {
 }
 
 /** For the isolated process, whose loopback interface is down at first. */
-export function raiseLoopback({ ip }: Tools): void {
+export function raiseLoopback({ ip }: IsolationTools): void {
   const addresses = Object.values(networkInterfaces()).flat();
   if (addresses.some((address) => !address?.internal)) throw new UserError(`${MARK}: is set, but there is a network`);
   mustRun(ip, ["link", "set", "lo", "up"], "bring up the loopback interface");
@@ -35,7 +35,7 @@ export function raiseLoopback({ ip }: Tools): void {
 
 /** Runs `node` with `args` in new user, network and PID namespaces, and gives its exit code. */
 export async function runIsolated(
-  { unshare, ip }: Tools,
+  { unshare, ip }: IsolationTools,
   args: readonly string[],
   { say, signal }: { say: (line: string) => void; signal: AbortSignal },
 ): Promise<number> {

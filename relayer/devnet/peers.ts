@@ -2,7 +2,7 @@
 import { UserError } from "../core/common/errors.js";
 import type { Preset } from "../io/chain/beacon/spec.js";
 import { findBinaries, type Wanted } from "./binaries.js";
-import { ISOLATION_TOOLS, type Tools } from "./isolation.js";
+import { ISOLATION_TOOLS, type IsolationTools } from "./isolation.js";
 
 export type ClientBinaries = Record<"geth" | "beacon" | "validator", string>;
 export type Peers = { kind: "ssv"; nodes: number; binary: string } | ({ kind: "geth+prysm" } & ClientBinaries);
@@ -26,7 +26,7 @@ export interface NetworkChoice {
   slotSeconds: number;
   peers?: Peers;
   /** For isolating the peers. */
-  tools?: Tools;
+  tools?: IsolationTools;
 }
 
 const SLOT_SECONDS = { alone: 2, ssv: 12, clients: 4 };

@@ -6,7 +6,7 @@ export type DutyTallies = Record<DutyKind, { due: number; done: number; missed: 
 export interface StoryReport {
   finalizedEpoch: number;
   /** A validator has nothing due while its cluster is liquidated, while it is new, or while it changes operators. */
-  attestations: Tally;
+  attestations: InclusionCount;
   blocksProposed: number;
   slashable: number;
   rewardRoots: number;
@@ -22,7 +22,7 @@ export interface StoryReport {
   duties?: DutyTallies;
 }
 
-export interface Tally {
+export interface InclusionCount {
   due: number;
   included: number;
 }

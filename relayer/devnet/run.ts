@@ -5,10 +5,10 @@ import { UserError } from "../core/common/errors.js";
 import { Lifetime } from "../core/common/lifetime.js";
 import type { Preset } from "../io/chain/beacon/spec.js";
 import { fileError } from "../io/files/text.js";
-import { Ceremony } from "./chapters/ceremony.js";
+import { CeremonyChapter } from "./chapters/ceremony.js";
 import { Liquidation } from "./chapters/liquidation.js";
 import { Outage } from "./chapters/outage.js";
-import { Pool } from "./chapters/pool.js";
+import { PoolChapter } from "./chapters/pool.js";
 import { Rewards } from "./chapters/rewards.js";
 import { directions } from "./directions.js";
 import { launch, type LaunchOptions } from "./launch.js";
@@ -52,7 +52,10 @@ async function begin(options: LaunchOptions, peers: Peers | undefined): Promise<
   if (peers?.kind === "ssv") return (await import("./ssv/launch.js")).launchWithSsv(options, peers);
   if (peers) return (await import("./clients/launch.js")).launchOnClients(options, peers);
   const devnet = await launch(options);
-  return { devnet, chapters: [Outage, Rewards, Liquidation, Ceremony, Pool].map((Kind) => new Kind(devnet)) };
+  return {
+    devnet,
+    chapters: [Outage, Rewards, Liquidation, CeremonyChapter, PoolChapter].map((Kind) => new Kind(devnet)),
+  };
 }
 
 /** Gives nothing if it was stopped before genesis. */

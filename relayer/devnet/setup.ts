@@ -13,7 +13,7 @@ import { deployNetwork } from "../services/deploy/network.js";
 import { readParameters } from "../services/deploy/parameters.js";
 import { deployRewards } from "../services/deploy/rewards.js";
 import { Accounts } from "./accounts.js";
-import type { GenesisValidator } from "./beacon-reader.js";
+import type { GenesisEntry } from "./beacon-reader.js";
 import { apiUrlOf, configureNode, isBraid, startNode, writeEndpoints } from "./operators.js";
 import { writeDevnetPlan } from "./rewards-plan.js";
 import type { Contracts, DevCluster, DevOperator, Stage } from "./stage.js";
@@ -122,7 +122,7 @@ export async function startServices(
   ]);
 }
 
-export function withdrawingTo({ account, publicKeys }: DevCluster): GenesisValidator[] {
+export function withdrawingTo({ account, publicKeys }: DevCluster): GenesisEntry[] {
   const withdrawalCredentials = `0x01${account.wallet.address.slice(2).padStart(62, "0")}`;
   return publicKeys.map((publicKey) => ({ publicKey, withdrawalCredentials }));
 }

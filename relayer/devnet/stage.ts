@@ -3,7 +3,7 @@ import type { SlotClock } from "../core/common/slot-clock.js";
 import type { OperatorPublicKey } from "../core/keys/operator-key.js";
 import type { Deployment } from "../io/chain/deployment.js";
 import type { ExecutionProvider } from "../io/chain/execution/provider.js";
-import type { Account, Accounts } from "./accounts.js";
+import type { DevAccount, Accounts } from "./accounts.js";
 import type { BeaconReader } from "./beacon-reader.js";
 import type { Supervisor } from "./supervisor.js";
 
@@ -16,7 +16,7 @@ export interface DevOperator {
   /** Of its process, its account and its folder. */
   name: string;
   key: OperatorPublicKey;
-  account: Account;
+  account: DevAccount;
   folder: string;
   p2pPort: number;
   apiPort: number;
@@ -24,7 +24,7 @@ export interface DevOperator {
 }
 
 export interface DevCluster {
-  account: Account;
+  account: DevAccount;
   operatorIds: number[];
   publicKeys: string[];
 }

@@ -2,7 +2,7 @@ import { sleepUntil } from "../core/common/clock.js";
 import type { ChainReport } from "./beacon-reader.js";
 import type { VoteRecord } from "./beacon/report.js";
 import type { Chapter } from "./chapters/chapter.js";
-import type { StoryReport, Tally } from "./report.js";
+import type { StoryReport, InclusionCount } from "./report.js";
 import type { Devnet } from "./stage.js";
 
 /** A running network and what is to happen on it. */
@@ -25,7 +25,7 @@ export class Story {
   private readonly devnet: Devnet;
   private readonly leastIncluded: number;
   private readonly chapters: Chapter[];
-  private readonly tallies = new Map<number, Tally>();
+  private readonly tallies = new Map<number, InclusionCount>();
   private chain: ChainReport | undefined;
   private epochsTold = 0;
 
@@ -55,7 +55,8 @@ export class Story {
   }
 
   report(): StoryReport {
-    const sum = (field: keyof Tally): number => this.tallies.values().reduce((total, tally) => total + tally[field], 0);
+    const sum = (field: keyof InclusionCount): number =>
+      this.tallies.values().reduce((total, tally) => total + tally[field], 0);
     const report: StoryReport = {
       finalizedEpoch: this.chain?.finalizedEpoch ?? 0,
       attestations: { due: sum("due"), included: sum("included") },

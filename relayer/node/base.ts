@@ -3,7 +3,7 @@ import type { Lifetime } from "../core/common/lifetime.js";
 import type { ChainSpec } from "../io/chain/beacon/spec.js";
 import { ExecutionProvider } from "../io/chain/execution/provider.js";
 import { loadNetworkKey } from "../io/p2p/identity.js";
-import { Network } from "../io/p2p/network.js";
+import { PeerNetwork } from "../io/p2p/network.js";
 import { Registry } from "../io/registry/registry.js";
 import { RegistrySync, type SyncOptions } from "../io/registry/sync.js";
 import { REGISTRY_LIFE_EPOCHS } from "../services/duties/guards/handover.js";
@@ -19,7 +19,7 @@ export interface Base {
   provider: ExecutionProvider;
   registry: Registry;
   sync: RegistrySync;
-  network: Network;
+  network: PeerNetwork;
 }
 
 const POLLS_PER_SLOT = 3;
@@ -56,7 +56,7 @@ export async function startBase(options: NodeOptions, spec: ChainSpec, life: Lif
   const sync = new RegistrySync({ registry, provider, followDistance, ...syncTiming(spec), clock, log });
   life.run(sync.run(life.signal));
 
-  const network = await Network.create({
+  const network = await PeerNetwork.create({
     ...options.p2p,
     privateKey: await loadNetworkKey(files.networkKey),
     domain: fromHex(deployment.domain),

@@ -7,7 +7,7 @@ import type { DutyGossip } from "../io/p2p/duty-gossip.js";
 import type { Registry } from "../io/registry/registry.js";
 import type { RegistrySync } from "../io/registry/sync.js";
 import type { ValidatorStates } from "../io/registry/validator-states.js";
-import type { DutyBook } from "../services/duties/beacon/duties-cache.js";
+import type { DutiesCache } from "../services/duties/beacon/duties-cache.js";
 import type { NodeEvents } from "./events.js";
 import type { OperatorRole } from "./operator-role.js";
 
@@ -16,7 +16,7 @@ export interface HeartbeatParts {
   sync: RegistrySync;
   beacon: BeaconClient;
   states: ValidatorStates;
-  book: DutyBook;
+  dutiesCache: DutiesCache;
   gossip: DutyGossip;
   operator: OperatorRole | undefined;
   /** Whether to follow every committee, or only this operator's. */
@@ -30,10 +30,10 @@ const UPKEEP_TIME = 1 / 2;
 
 /** Drives a node by the slot clock, the beacon node's head and the registry, until `signal` aborts. */
 export async function runHeartbeat(parts: HeartbeatParts, signal: AbortSignal): Promise<void> {
-  const { registry, beacon, book, operator } = parts;
+  const { registry, beacon, dutiesCache, operator } = parts;
   const unlisten = registry.onChange(({ validators }) => operator?.service?.own.forget(validators));
   const watching = beacon.watchHeads((head) => {
-    const changed = book.onHead(head);
+    const changed = dutiesCache.onHead(head);
     operator?.service?.onHead(head);
     if (changed) operator?.service?.onDutiesChanged();
   }, signal);
@@ -88,13 +88,13 @@ async function followRegistry({ registry, sync, gossip, operator, allSubnets }: 
   await service?.loadShares();
 }
 
-async function followBeacon({ beacon: { slots }, states, book, operator }: HeartbeatParts): Promise<void> {
+async function followBeacon({ beacon: { slots }, states, dutiesCache, operator }: HeartbeatParts): Promise<void> {
   await states.refresh(() => operator?.service?.own.registered() ?? []);
   const slot = Math.max(slots.currentSlot(), 0);
-  book.forgetBefore(slots.epochOf(slot) - 1);
+  dutiesCache.forgetBefore(slots.epochOf(slot) - 1);
   await Promise.all([
-    book.proposers.get(slots.epochOf(slot)),
-    slots.epochOf(slot + 2) > slots.epochOf(slot) && book.forecastProposers(slots.epochOf(slot + 2)),
-    book.syncMembers(slots.epochOf(slot + 2), states.indices()),
+    dutiesCache.proposers.get(slots.epochOf(slot)),
+    slots.epochOf(slot + 2) > slots.epochOf(slot) && dutiesCache.forecastProposers(slots.epochOf(slot + 2)),
+    dutiesCache.syncMembers(slots.epochOf(slot + 2), states.indices()),
   ]);
 }

@@ -5,14 +5,14 @@ import type { DutyView, RegistryView } from "../io/p2p/validation/view.js";
 import type { Registry } from "../io/registry/registry.js";
 import type { RegistrySync } from "../io/registry/sync.js";
 import { isActiveIn, type ValidatorStates } from "../io/registry/validator-states.js";
-import type { DutyBook } from "../services/duties/beacon/duties-cache.js";
+import type { DutiesCache } from "../services/duties/beacon/duties-cache.js";
 import { isExitSlot } from "../services/duties/schedule/owner-requests.js";
 
 export interface ViewParts {
   registry: Registry;
   sync: Pick<RegistrySync, "status">;
   states: ValidatorStates;
-  book: DutyBook;
+  dutiesCache: DutiesCache;
   slots: SlotClock;
 }
 
@@ -60,11 +60,13 @@ export function registryView({ registry, sync, states, slots }: ViewParts): Regi
   };
 }
 
-export function dutyView({ registry, book, slots }: ViewParts): DutyView {
+export function dutyView({ registry, dutiesCache, slots }: ViewParts): DutyView {
   return {
     proposes: (index, slot) =>
-      book.proposers.loaded(slots.epochOf(slot))?.some((duty) => duty.slot === slot && duty.validatorIndex === index),
-    inSyncCommittee: (index, slot) => book.isSyncMember(slots.epochOf(slot + 1), index),
+      dutiesCache.proposers
+        .loaded(slots.epochOf(slot))
+        ?.some((duty) => duty.slot === slot && duty.validatorIndex === index),
+    inSyncCommittee: (index, slot) => dutiesCache.isSyncMember(slots.epochOf(slot + 1), index),
     exitRequests: (publicKey, slot) =>
       registry.exitRequests({ publicKey }).filter(({ time }) => isExitSlot(slots, time, slot)).length,
   };

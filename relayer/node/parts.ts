@@ -3,7 +3,7 @@ import { committeeTopic, FORKS } from "../core/protocol/forks.js";
 import type { BeaconClient } from "../io/chain/beacon/client.js";
 import { DutyGossip } from "../io/p2p/duty-gossip.js";
 import { ValidatorStates } from "../io/registry/validator-states.js";
-import { DutyBook } from "../services/duties/beacon/duties-cache.js";
+import { DutiesCache } from "../services/duties/beacon/duties-cache.js";
 import type { Base } from "./base.js";
 import { NodeEvents } from "./events.js";
 import { dutyView, registryView } from "./network-view.js";
@@ -13,7 +13,7 @@ import type { NodeOptions } from "./options.js";
 export interface NodeParts extends Base {
   beacon: BeaconClient;
   states: ValidatorStates;
-  book: DutyBook;
+  dutiesCache: DutiesCache;
   gossip: DutyGossip;
   /** Absent without an operator key. */
   operator: OperatorRole | undefined;
@@ -27,8 +27,8 @@ export function connectParts(options: NodeOptions, base: Base, beacon: BeaconCli
   const protocol = { fork: FORKS.alan, domain: fromHex(options.deployment.domain) };
   const events = new NodeEvents();
   const states = new ValidatorStates(beacon, base.registry);
-  const book = new DutyBook(beacon);
-  const sources = { ...base, states, book, slots };
+  const dutiesCache = new DutiesCache(beacon);
+  const sources = { ...base, states, dutiesCache, slots };
   const registry = registryView(sources);
 
   const gossip = new DutyGossip({
@@ -61,5 +61,5 @@ export function connectParts(options: NodeOptions, base: Base, beacon: BeaconCli
       log,
     });
   base.network.onDirect((payload) => operator?.service?.receiveDirect(payload));
-  return { ...base, beacon, states, book, gossip, operator, events };
+  return { ...base, beacon, states, dutiesCache, gossip, operator, events };
 }

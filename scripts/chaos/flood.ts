@@ -9,7 +9,7 @@ import { committeeTopic, FORKS } from "../../relayer/core/protocol/forks.js";
 import { apiUrlOf } from "../../relayer/devnet/operators.js";
 import { LOOPBACK } from "../../relayer/devnet/ports.js";
 import type { Devnet, DevOperator } from "../../relayer/devnet/stage.js";
-import { Network } from "../../relayer/io/p2p/network.js";
+import { PeerNetwork } from "../../relayer/io/p2p/network.js";
 
 const PAUSE_MS = 50;
 const LARGE = randomBytes(2 ** 21);
@@ -17,7 +17,7 @@ const LARGE = randomBytes(2 ** 21);
 /** Gives how much was sent. Throws if anything oversized was taken. */
 export async function flood(devnet: Devnet, victim: DevOperator, until: number): Promise<string> {
   const [api, topic] = [apiUrlOf(victim), committeeTopic(FORKS.alan, devnet.funded.operatorIds)];
-  const network = await Network.create({
+  const network = await PeerNetwork.create({
     ...{
       privateKey: await generateKeyPair("secp256k1"),
       domain: fromHex(devnet.deployment.domain),

@@ -5,11 +5,11 @@ import { createLogger } from "../../relayer/core/common/log.js";
 import { SlotClock } from "../../relayer/core/common/slot-clock.js";
 import type { KeyLookup, SignedSSVMessage } from "../../relayer/core/protocol/envelope.js";
 import { FORKS } from "../../relayer/core/protocol/forks.js";
-import { DutyBook } from "../../relayer/services/duties/beacon/duties-cache.js";
+import { DutiesCache } from "../../relayer/services/duties/beacon/duties-cache.js";
 import type { Bls } from "../../relayer/services/duties/exchange/partial-set.js";
 import { Handover } from "../../relayer/services/duties/guards/handover.js";
 import { SigningHistory, type SigningRequest } from "../../relayer/services/duties/history/history.js";
-import type { Member } from "../../relayer/services/duties/own-validators.js";
+import type { OwnValidator } from "../../relayer/services/duties/own-validators.js";
 import { Pipeline } from "../../relayer/services/duties/pipeline.js";
 import type { DutyBeacon } from "../../relayer/services/duties/ports.js";
 import { firstSlotAfterStart, Scheduler } from "../../relayer/services/duties/schedule/scheduler.js";
@@ -44,7 +44,7 @@ export class Operator {
   crashes = 0;
   /** All that outlives a crash. */
   readonly history = new SigningHistory(":memory:");
-  private readonly members = new Map<number, Member>();
+  private readonly members = new Map<number, OwnValidator>();
 
   constructor(
     readonly id: number,
@@ -115,7 +115,7 @@ export class Operator {
       () => committeeOf(scenario, id),
     );
     const scheduler = new Scheduler({
-      ...{ slots, log, signal, book: this.book(slots), firstSlot: firstSlotAfterStart(slots, 0) },
+      ...{ slots, log, signal, dutiesCache: this.dutiesCache(slots), firstSlot: firstSlotAfterStart(slots, 0) },
       ...{
         own: { members: () => this.served() },
         requests: { due: () => [] },
@@ -141,7 +141,7 @@ export class Operator {
   }
 
   /** As far as its registry knows. */
-  private served(): ReadonlyMap<number, Member> {
+  private served(): ReadonlyMap<number, OwnValidator> {
     const { move } = this.world.scenario;
     return move && !move.to.includes(this.id) && this.registryMs >= move.at ? new Map() : this.members;
   }
@@ -208,7 +208,7 @@ export class Operator {
     };
   }
 
-  private book(slots: SlotClock): DutyBook {
+  private dutiesCache(slots: SlotClock): DutiesCache {
     const { attestationSlots, proposalSlots } = this.world.chain;
     const page = <Duty>(all: number[], epoch: number, duties: (slot: number) => Duty[]) =>
       Promise.resolve({
@@ -222,7 +222,7 @@ export class Operator {
       committeesAtSlot: 1,
       validatorCommitteeIndex: 0,
     };
-    return new DutyBook({
+    return new DutiesCache({
       slots,
       attesterDuties: (epoch, indices) =>
         page(attestationSlots, epoch, (slot) => indices.map((validatorIndex) => ({ ...place, slot, validatorIndex }))),

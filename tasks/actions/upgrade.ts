@@ -1,6 +1,6 @@
 import { required, UserError } from "../../relayer/core/common/errors.js";
 import { address } from "../../relayer/core/common/fields.js";
-import type { Network } from "../../relayer/io/chain/network/network.js";
+import type { NetworkContracts } from "../../relayer/io/chain/network/network.js";
 import { validate } from "../../relayer/io/files/validate.js";
 import { BraidNetwork__factory } from "../../typechain/index.js";
 import { makeChange } from "../change.js";
@@ -8,7 +8,7 @@ import { action, type Context } from "../context.js";
 import { implementationOf } from "../implementation.js";
 import { compiledLayout, layoutBreaks, recordedLayout } from "../storage-layout.js";
 
-async function deployCode(context: Context, { provider, deployment }: Network): Promise<string> {
+async function deployCode(context: Context, { provider, deployment }: NetworkContracts): Promise<string> {
   const breaks = layoutBreaks(recordedLayout(), await compiledLayout(context.hre.artifacts, "BraidNetwork"));
   if (breaks.length > 0) throw new UserError(["this code would misread the network's storage:", ...breaks].join("\n"));
   if (context.flags.dryRun) throw new UserError("--dry-run: needs --implementation, since it deploys nothing");

@@ -4,7 +4,7 @@ import { systemClock as clock } from "../../core/common/clock.js";
 import { UserError } from "../../core/common/errors.js";
 import { accountSignatures } from "../../io/chain/execution/signature.js";
 import { readOperatorList } from "../../io/files/operator-list.js";
-import { Link, OperatorFault, PATIENCE } from "../../services/ceremony/link.js";
+import { EndpointLink, OperatorFault, PATIENCE } from "../../services/ceremony/link.js";
 import { FILES } from "../../services/ceremony/output.js";
 import { verifyEvidence, verifyFolder } from "../../services/ceremony/verify.js";
 import { readLock } from "../../services/obol/files.js";
@@ -17,7 +17,7 @@ export async function ping({ endpoints, operators }: Settings<typeof tables.ping
   const pings = (operators ?? listed.map(({ id }) => id)).map(async (id) => {
     const { url, key } = listed.find((it) => it.id === id) ?? {};
     if (url === undefined) return { id, ready: false, words: `operator ${id} has no URL in ${endpoints}` };
-    const link = new Link(id, url, { ...PATIENCE, clock });
+    const link = new EndpointLink(id, url, { ...PATIENCE, clock });
     try {
       const { operatorId, release, chainId, enr } = await link.ping(key);
       if (operatorId !== id)

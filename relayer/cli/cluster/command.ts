@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { z } from "zod";
 import { UserError } from "../../core/common/errors.js";
 import { address, text } from "../../core/common/fields.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { readJson } from "../../io/files/json.js";
 import type { Withdrawal } from "../../services/staker/funds.js";
 import type { ClusterName } from "../../services/staker/lookup.js";
@@ -25,7 +25,12 @@ const owner = {
   flagOnly: true,
 };
 
-async function afterMoving(network: Network, name: ClusterName, verb: string, amount: bigint): Promise<Printed> {
+async function afterMoving(
+  network: NetworkContracts,
+  name: ClusterName,
+  verb: string,
+  amount: bigint,
+): Promise<Printed> {
   const { clusterStatus, describeCluster, tokens } = await load();
   const cluster = await clusterStatus(network, name);
   return { result: { amount, cluster }, words: [`${verb} ${tokens(amount)}.`, ...describeCluster(cluster)] };

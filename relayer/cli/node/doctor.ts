@@ -9,7 +9,7 @@ import { readOperatorKey } from "../../io/files/key-files.js";
 import { dataFiles } from "../../node/data-folder.js";
 import { checkBeacon } from "../../node/doctor/beacon.js";
 import { checkExecution } from "../../node/doctor/execution.js";
-import { fault, ok, warning, type Finding } from "../../node/doctor/finding.js";
+import { fault, ok, warning, type Diagnosis } from "../../node/doctor/finding.js";
 import { checkRunning } from "../../node/doctor/running.js";
 import { printResult } from "../shared/output.js";
 import { obtainPassword } from "../shared/password.js";
@@ -17,7 +17,7 @@ import type { NodeSettings } from "./flags.js";
 
 const OTHERS_MAY_READ = 0o004;
 
-async function checkKey(settings: NodeSettings): Promise<{ findings: Finding[]; key?: OperatorPublicKey }> {
+async function checkKey(settings: NodeSettings): Promise<{ findings: Diagnosis[]; key?: OperatorPublicKey }> {
   const { operatorKey: file, operatorPasswordFile: passwordFile, exporter } = settings;
   if (file === undefined) {
     return {

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { UserError } from "../../core/common/errors.js";
 import { address, decimal, integer, listOf, text } from "../../core/common/fields.js";
 import type { NetworkAccount } from "../../io/chain/network/account.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { feePerBlock, tokens } from "../../io/chain/network/units.js";
 import { reading, sending, type Printed } from "../shared/actions.js";
 import { toggle, type Settings, type SettingTable } from "../shared/settings.js";
@@ -28,7 +28,7 @@ const fee = {
   flagOnly: true,
 };
 
-async function show(network: Network, id: number, paid?: bigint): Promise<Printed> {
+async function show(network: NetworkContracts, id: number, paid?: bigint): Promise<Printed> {
   const { describeOperator, operatorStatus } = await load();
   const operator = await operatorStatus(network, id);
   const payment = paid === undefined ? [] : [`Paid out ${tokens(paid)}.`];

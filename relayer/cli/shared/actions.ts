@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { systemClock as clock } from "../../core/common/clock.js";
 import { UserError } from "../../core/common/errors.js";
 import type { NetworkAccount } from "../../io/chain/network/account.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { chainSettings, gasSettings, outputSettings, walletSettings } from "./common-settings.js";
 import { confirmAtTerminal } from "./confirm.js";
 import { printResult } from "./output.js";
@@ -38,7 +38,7 @@ const sendSettings = {
 
 async function onNetwork(
   settings: Settings<typeof readSettings>,
-  run: (network: Network) => Promise<Printed>,
+  run: (network: NetworkContracts) => Promise<Printed>,
 ): Promise<void> {
   const { isError } = await import("ethers");
   const { connectNetwork } = await import("../../io/chain/network/network.js");
@@ -59,7 +59,10 @@ async function onNetwork(
   }
 }
 
-async function openAccount(network: Network, settings: Settings<typeof sendSettings>): Promise<NetworkAccount> {
+async function openAccount(
+  network: NetworkContracts,
+  settings: Settings<typeof sendSettings>,
+): Promise<NetworkAccount> {
   const { NetworkAccount } = await import("../../io/chain/network/account.js");
   const { createLogger } = await import("../../core/common/log.js");
   const { openWallet } = await import("./wallet.js");
@@ -78,7 +81,7 @@ async function openAccount(network: Network, settings: Settings<typeof sendSetti
 export function reading<Table extends SettingTable>(
   command: Command,
   table: Table,
-  run: (settings: Settings<Table>, network: Network) => Promise<Printed>,
+  run: (settings: Settings<Table>, network: NetworkContracts) => Promise<Printed>,
 ): void {
   const read = defineSettings(command, { ...table, ...readSettings });
   command.action(async () => {

@@ -5,7 +5,7 @@ import { checkOperatorIds, type ShareHolder } from "../../core/keys/shares.js";
 import type { SignatureCheck } from "../../core/keys/signature-check.js";
 import { ascending } from "../../core/protocol/committee.js";
 import { accountSignatures } from "../../io/chain/execution/signature.js";
-import { connectNetwork, type Network } from "../../io/chain/network/network.js";
+import { connectNetwork, type NetworkContracts } from "../../io/chain/network/network.js";
 import type { ListedOperator } from "../../io/files/operator-list.js";
 import { lookUpOperators } from "../../services/staker/operator-keys.js";
 import { openChain } from "./chain.js";
@@ -13,7 +13,7 @@ import { openChain } from "./chain.js";
 /** Asks the chain for what a command was not given. A command that was given everything stays offline. */
 export class Lookup implements Disposable {
   /** Present once the chain has been asked something. */
-  network: Network | undefined;
+  network: NetworkContracts | undefined;
   private readonly chain: ReturnType<typeof openChain> | undefined;
 
   constructor({ deployment, executionUrl }: { deployment: string | undefined; executionUrl: string[] | undefined }) {
@@ -66,7 +66,7 @@ export class Lookup implements Disposable {
     this.chain?.provider.destroy();
   }
 
-  private async connect(lack: string): Promise<Network> {
+  private async connect(lack: string): Promise<NetworkContracts> {
     if (!this.chain) throw new UserError(`${lack}; give it, or --deployment and --execution-url to look it up`);
     return (this.network ??= await connectNetwork(this.chain.provider, this.chain.deployment));
   }

@@ -10,10 +10,13 @@ import type { Definition } from "./definition.js";
 import { check } from "./fault.js";
 import { minorOf } from "./fields.js";
 import { lockHash, registrationLeaves, rootOf } from "./hashes.js";
-import type { Lock, LockDeposit, LockValidator, Registration } from "./lock.js";
+import type { Lock, LockDeposit, LockValidator, BuilderRegistration } from "./lock.js";
 import { isSignedByNode } from "./node-key.js";
 
-export function registrationSigningRoot(message: Registration["message"], { fork_version }: Definition): Uint8Array {
+export function registrationSigningRoot(
+  message: BuilderRegistration["message"],
+  { fork_version }: Definition,
+): Uint8Array {
   return signingRoot(rootOf(registrationLeaves(message)), "builder", fromHex(fork_version));
 }
 

@@ -11,7 +11,7 @@ import {
 } from "./definition.js";
 import { minorOf } from "./fields.js";
 import { container, fixed, list, raw, textList, uint, uintList, type Leaves } from "./leaves.js";
-import type { Lock, LockDeposit, LockValidator, Registration } from "./lock.js";
+import type { Lock, LockDeposit, LockValidator, BuilderRegistration } from "./lock.js";
 
 const rawText = (text: string): Leaves => raw(Buffer.from(text));
 const rawHex = (hex: string): Leaves => raw(fromHex(hex));
@@ -93,7 +93,12 @@ export function withHashes(definition: Definition): Definition {
   return { ...definition, config_hash: configHash(definition), definition_hash: definitionHash(definition) };
 }
 
-export function registrationLeaves({ fee_recipient, gas_limit, timestamp, pubkey }: Registration["message"]): Leaves {
+export function registrationLeaves({
+  fee_recipient,
+  gas_limit,
+  timestamp,
+  pubkey,
+}: BuilderRegistration["message"]): Leaves {
   return container(fixed(fee_recipient, 20), uint(gas_limit), uint(timestamp), fixed(pubkey, 48));
 }
 

@@ -49,7 +49,7 @@ function lockOf(minor: number) {
 export type Lock = z.output<ReturnType<typeof lockOf>>;
 export type LockValidator = Lock["distributed_validators"][number];
 export type LockDeposit = z.output<typeof deposit>;
-export type Registration = z.output<typeof registration>;
+export type BuilderRegistration = z.output<typeof registration>;
 
 /** Checks the form alone. */
 export const lockSchema = byVersion(

@@ -25,7 +25,7 @@ export interface Decision {
 }
 
 /** Neither field is set when a message is accepted and decides nothing. A height's decision is reported once. */
-export interface Outcome {
+export interface ProcessResult {
   decision?: Decision;
   rejection?: Rejection;
 }
@@ -107,7 +107,7 @@ export class Controller {
     return rejection;
   }
 
-  process(signed: SignedSSVMessage): Outcome {
+  process(signed: SignedSSVMessage): ProcessResult {
     const message = this.authenticated.get(signed) ?? attempt(() => authenticate(this.config, signed));
     if (message instanceof Rejection) return { rejection: message };
     this.authenticated.set(signed, message);
@@ -128,7 +128,7 @@ export class Controller {
     return rejection instanceof Rejection ? rejection : undefined;
   }
 
-  private route(message: Message): Outcome {
+  private route(message: Message): ProcessResult {
     const { height } = message;
     const instance = this.instances.get(height);
     if (!instance) {
@@ -146,7 +146,7 @@ export class Controller {
     return { decision };
   }
 
-  private uponDecided(message: Message): Outcome {
+  private uponDecided(message: Message): ProcessResult {
     const { height, signed } = message;
     const rejection = attempt(() => checkFullData(message));
     if (rejection instanceof Rejection) return { rejection };

@@ -1,7 +1,7 @@
 import { formatUnits } from "ethers";
 import { UserError } from "../common/errors.js";
 import { float, over, times, toWei } from "./float.js";
-import type { Rules } from "./rules.js";
+import type { RoundRules } from "./rules.js";
 import { emptyLine, sumBy, type Line, type Tally, type Tree } from "./tally.js";
 
 export const LEVELS = ["validator", "owner", "recipient"] as const;
@@ -11,7 +11,7 @@ export type Level = (typeof LEVELS)[number];
 export type Tables = Record<Level, Line[]>;
 
 export interface RoundResult extends Record<Tree, Tables> {
-  rules: Rules;
+  rules: RoundRules;
   /** What picked the tier. */
   totalBalanceGwei: bigint;
   /** The position in `rules.tiers`. */
@@ -30,14 +30,14 @@ function sum(lines: readonly Line[], of: (line: Line) => bigint): bigint {
   return lines.reduce((total, line) => total + of(line), 0n);
 }
 
-function totalBalanceGwei({ legacy, period, days }: Rules, lines: readonly Line[]): bigint {
+function totalBalanceGwei({ legacy, period, days }: RoundRules, lines: readonly Line[]): bigint {
   if (legacy || period < AVERAGED_FROM) {
     return sum(lines, ({ activeBalance, activeDays }) => (BigInt(activeBalance) * GWEI) / BigInt(activeDays));
   }
   return (sum(lines, ({ activeBalance }) => BigInt(activeBalance)) * GWEI) / BigInt(days);
 }
 
-function dailyRate({ ethApr, tokenPrice, legacy, days }: Rules, boost: string): bigint {
+function dailyRate({ ethApr, tokenPrice, legacy, days }: RoundRules, boost: string): bigint {
   const annual = times(over(times(float(32), float(ethApr)), float(tokenPrice)), float(boost));
   return toWei(legacy ? over(over(annual, float(12)), float(days)) : over(annual, float(365)));
 }

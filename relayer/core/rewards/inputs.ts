@@ -7,7 +7,7 @@ import { accumulate, amountInWei } from "./cumulative.js";
 import { account, hash, validatorKey } from "./fields.js";
 import { holdingPool } from "./holdings.js";
 import { rulesSchema } from "./rules.js";
-import { Tally, type DayRow, type Standing } from "./tally.js";
+import { Tally, type DayRow, type DayStatus } from "./tally.js";
 import { RewardTree } from "./tree.js";
 
 const VERSION = 1;
@@ -15,7 +15,7 @@ const VERSION = 1;
 /** One letter stands for each day. Members' counts of decided duties differ, so only their verdict is published. */
 export const MARKS = { absent: "-", whole: "w", partial: "p", liquidated: "l", undecided: "d" } as const;
 
-const STANDING_OF: Record<string, Standing | undefined> = { w: "whole", d: "whole", p: "partial", l: "liquidated" };
+const STANDING_OF: Record<string, DayStatus | undefined> = { w: "whole", d: "whole", p: "partial", l: "liquidated" };
 
 const counts = z.array(z.int().min(0).max(65_535));
 

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { boolean, integer, text } from "../common/fields.js";
 import * as field from "./fields.js";
 import { omissible, type Redirects } from "./fields.js";
-import type { Mechanics, Plan, Prices } from "./plan.js";
+import type { Mechanics, RewardPlan, Prices } from "./plan.js";
 
 export type RedirectReader = (file: string, from: z.ZodType<string, string>) => Redirects;
 
@@ -101,7 +101,7 @@ const calendar = z.strictObject({
 });
 
 /** `readRedirects` is given each redirect file's name as the plan has it. */
-export function planSchema(readRedirects: RedirectReader): z.ZodType<Plan> {
+export function planSchema(readRedirects: RedirectReader): z.ZodType<RewardPlan> {
   return z
     .strictObject({
       version: omissible(whole(1).refine((version) => version <= 2, "this release reads up to version 2")),

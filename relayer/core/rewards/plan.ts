@@ -1,18 +1,18 @@
 import { required } from "../common/errors.js";
 import { daysIn, periodAfter, roundNumber, type ShortCalendar } from "./calendar.js";
-import type { Rules } from "./rules.js";
+import type { RoundRules } from "./rules.js";
 
 export interface LogPosition {
   block: number;
   logIndex: number;
 }
 
-export type Mechanics = { since: string } & Omit<Rules, keyof Prices | "days" | "legacy">;
+export type Mechanics = { since: string } & Omit<RoundRules, keyof Prices | "days" | "legacy">;
 
 /** A price of "0" has not been filled in yet. */
-export type Prices = Pick<Rules, "period" | "ethApr" | "tokenPrice" | "networkFee" | "inflationCap">;
+export type Prices = Pick<RoundRules, "period" | "ethApr" | "tokenPrice" | "networkFee" | "inflationCap">;
 
-export interface Plan {
+export interface RewardPlan {
   legacyCutoff: string;
   /** Validators registered at this log or after it belong to the ETH tree. */
   stakingUpgrade: LogPosition | undefined;
@@ -21,7 +21,7 @@ export interface Plan {
   rounds: readonly Prices[];
 }
 
-function rulesFor(plan: Plan, { period, ethApr, tokenPrice, networkFee, inflationCap }: Prices): Rules {
+function rulesFor(plan: RewardPlan, { period, ethApr, tokenPrice, networkFee, inflationCap }: Prices): RoundRules {
   const mechanics = plan.mechanics.findLast(({ since }) => since <= period);
   const { minAttestations, minDecideds, tiers, realBalances, feeAddress, ownerRedirects, validatorRedirects } =
     required(mechanics, `mechanics of ${period}`);
@@ -35,7 +35,7 @@ function rulesFor(plan: Plan, { period, ethApr, tokenPrice, networkFee, inflatio
 const isPriced = ({ ethApr, tokenPrice }: Prices): boolean => ethApr !== "0" && tokenPrice !== "0";
 
 /** The rounds that have prices and a higher number than `after`, in order. With a repeating plan there is no end. */
-export function* roundsAfter(plan: Plan, after = 0): Generator<Rules, undefined> {
+export function* roundsAfter(plan: RewardPlan, after = 0): Generator<RoundRules, undefined> {
   for (const prices of plan.rounds) {
     if (roundNumber(prices.period) > after && isPriced(prices)) yield rulesFor(plan, prices);
   }
@@ -46,7 +46,7 @@ export function* roundsAfter(plan: Plan, after = 0): Generator<Rules, undefined>
 }
 
 /** Every period of the plan, with prices or not. With a repeating plan there is no end. */
-export function* allPeriods({ rounds, calendar }: Plan): Generator<string, undefined> {
+export function* allPeriods({ rounds, calendar }: RewardPlan): Generator<string, undefined> {
   yield* rounds.map(({ period }) => period);
   let period = calendar?.repeatLastRound ? rounds.at(-1)?.period : undefined;
   while (period !== undefined && (period = periodAfter(roundNumber(period))) !== undefined) yield period;

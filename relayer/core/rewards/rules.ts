@@ -25,9 +25,9 @@ export const rulesSchema = z.strictObject({
 });
 
 /** All that a plan says about one round. Decimals are text, because a double would round them. */
-export type Rules = z.output<typeof rulesSchema>;
+export type RoundRules = z.output<typeof rulesSchema>;
 
 /** One step only: redirects do not chain. */
-export function recipientOf(rules: Rules, { publicKey, owner }: { publicKey: string; owner: string }): string {
+export function recipientOf(rules: RoundRules, { publicKey, owner }: { publicKey: string; owner: string }): string {
   return rules.validatorRedirects[publicKey] ?? rules.ownerRedirects[owner] ?? owner;
 }

@@ -1,4 +1,4 @@
-import { recipientOf, type Rules } from "./rules.js";
+import { recipientOf, type RoundRules } from "./rules.js";
 
 /** A validator under one owner. Keys and addresses are lower-case hex with `0x`, here and in all of this folder. */
 export interface Holding {
@@ -13,12 +13,12 @@ export interface Holding {
 export const STANDINGS = ["whole", "partial", "liquidated"] as const;
 
 /** `partial`: registered after the day began. `liquidated`: its cluster was, for some or all of the day. */
-export type Standing = (typeof STANDINGS)[number];
+export type DayStatus = (typeof STANDINGS)[number];
 
 /** A validator has a row for each day at whose end it is registered. */
 export interface DayRow {
   holding: Holding;
-  standing: Standing;
+  standing: DayStatus;
   attestations: number;
   /** Undefined if there is no record. */
   decideds: number | undefined;
@@ -30,7 +30,7 @@ export type Exclusion =
   "not_registered_whole_day" | "liquidated" | "not_enough_attestations" | "not_enough_decideds" | "decideds_unknown";
 
 /** Why a day earns nothing; undefined for an active day. */
-export function exclusionOf(rules: Rules, { standing, attestations, decideds }: DayRow): Exclusion | undefined {
+export function exclusionOf(rules: RoundRules, { standing, attestations, decideds }: DayRow): Exclusion | undefined {
   if (standing !== "whole") return standing === "partial" ? "not_registered_whole_day" : "liquidated";
   if (attestations < rules.minAttestations) return "not_enough_attestations";
   if (decideds === undefined) return rules.minDecideds > 0 ? "decideds_unknown" : undefined;
@@ -64,7 +64,7 @@ export function emptyLine(recipient: string, owner: string, publicKey: string, v
 export class Tally {
   private readonly byHolding: Record<Tree, (Line | undefined)[]> = { main: [], eth: [] };
 
-  constructor(readonly rules: Rules) {}
+  constructor(readonly rules: RoundRules) {}
 
   add(row: DayRow): Exclusion | undefined {
     const { rules } = this;

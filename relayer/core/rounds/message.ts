@@ -9,7 +9,7 @@ export const MOST_PAYLOAD_BYTES = 2 ** 20;
 const DOMAIN = new TextEncoder().encode("braid round message, version 1\0");
 
 /** `to` is 0 unless the message is direct. */
-const Header = new ContainerType({
+const RoundHeader = new ContainerType({
   ceremony: Bytes32,
   round: Uint64,
   kind: Uint64,
@@ -19,17 +19,17 @@ const Header = new ContainerType({
 });
 
 /** A sender's signed word on what it sent. It stands for the message in an echo. */
-const Claim = new ContainerType({ header: Header, signature: new ByteListType(512) });
-const Message = new ContainerType(
-  { claim: Claim, payload: new ByteListType(MOST_PAYLOAD_BYTES) },
+const SignedHeader = new ContainerType({ header: RoundHeader, signature: new ByteListType(512) });
+const RoundMessage = new ContainerType(
+  { claim: SignedHeader, payload: new ByteListType(MOST_PAYLOAD_BYTES) },
   { typeName: "message" },
 );
-export const Echo = new ListCompositeType(Claim, MOST_PARTIES, { typeName: "echo" });
+export const Echo = new ListCompositeType(SignedHeader, MOST_PARTIES, { typeName: "echo" });
 
-export type Header = ValueOf<typeof Header>;
-export type Claim = ValueOf<typeof Claim>;
-export type Message = ValueOf<typeof Message>;
-export type Slot = Pick<Header, "round" | "kind" | "from" | "to">;
+export type RoundHeader = ValueOf<typeof RoundHeader>;
+export type SignedHeader = ValueOf<typeof SignedHeader>;
+export type RoundMessage = ValueOf<typeof RoundMessage>;
+export type Slot = Pick<RoundHeader, "round" | "kind" | "from" | "to">;
 
 export interface Signer {
   signPss(message: Uint8Array): Uint8Array;
@@ -39,25 +39,25 @@ export interface Verifier {
   verifyPss(message: Uint8Array, signature: Uint8Array): boolean;
 }
 
-const signedBytes = (header: Header): Uint8Array => concatBytes([DOMAIN, Header.serialize(header)]);
+const signedBytes = (header: RoundHeader): Uint8Array => concatBytes([DOMAIN, RoundHeader.serialize(header)]);
 
-export function signMessage(signer: Signer, address: Omit<Header, "digest">, payload: Uint8Array): Message {
+export function signMessage(signer: Signer, address: Omit<RoundHeader, "digest">, payload: Uint8Array): RoundMessage {
   const header = { ...address, digest: sha256(payload) };
   return { claim: { header, signature: signer.signPss(signedBytes(header)) }, payload };
 }
 
-export function verifyClaim(verifier: Verifier | undefined, { header, signature }: Claim): boolean {
+export function verifyClaim(verifier: Verifier | undefined, { header, signature }: SignedHeader): boolean {
   return verifier?.verifyPss(signedBytes(header), signature) === true;
 }
 
-export function encodeMessage(message: Message): Uint8Array {
-  return Message.serialize(message);
+export function encodeMessage(message: RoundMessage): Uint8Array {
+  return RoundMessage.serialize(message);
 }
 
 /** Nothing if the bytes are no message, or the payload is not the one in the header. The signature is unchecked. */
-export function decodeMessage(bytes: Uint8Array): Message | undefined {
+export function decodeMessage(bytes: Uint8Array): RoundMessage | undefined {
   try {
-    const message = decode(Message, bytes);
+    const message = decode(RoundMessage, bytes);
     return equalBytes(sha256(message.payload), message.claim.header.digest) ? message : undefined;
   } catch {
     return undefined;

@@ -10,7 +10,7 @@ import {
   Kind,
   signMessage,
   slotKey,
-  type Message,
+  type RoundMessage,
   type Signer,
   type Slot,
   type Verifier,
@@ -25,7 +25,7 @@ export interface Ceremony {
 }
 
 /** Signed messages from which any observer reaches the same abort. See `judge`. */
-export interface Evidence {
+export interface AbortEvidence {
   messages: Uint8Array[];
   opening?: Opening | undefined;
 }
@@ -35,10 +35,10 @@ export interface Abort {
   kind: "cheating" | "silence" | "failure";
   culprits: number[];
   reason: string;
-  evidence?: Evidence;
+  evidence?: AbortEvidence;
 }
 
-export type Ending<Output> = { output: Output } | { abort: Abort };
+export type SessionResult<Output> = { output: Output } | { abort: Abort };
 
 export interface SessionParts<Output> {
   ceremony: Ceremony;
@@ -54,8 +54,8 @@ export interface SessionParts<Output> {
 }
 
 /** One run of a protocol, for one party or an observer. It starts at once. */
-export class Session<Output> {
-  ending: Ending<Output> | undefined;
+export class ProtocolSession<Output> {
+  ending: SessionResult<Output> | undefined;
   private readonly ids: number[];
   private readonly mailbox: Mailbox;
   private readonly channels: Channels;
@@ -159,7 +159,7 @@ export class Session<Output> {
     ];
   }
 
-  private take(round: Round, message: Message): void {
+  private take(round: Round, message: RoundMessage): void {
     const { header } = message.claim;
     const { kind, from, to } = header;
     const opening = kind === Kind.direct ? required(this.channels.opening(from, to), "channel secret") : undefined;
@@ -175,7 +175,7 @@ export class Session<Output> {
     }
   }
 
-  private takeEcho({ senders }: Round, echo: Message): void {
+  private takeEcho({ senders }: Round, echo: RoundMessage): void {
     const claims = Echo.deserialize(echo.payload);
     const expected = senders.map((from) => slotKey(this.slot(Kind.broadcast, from)));
     demand(claims.map(({ header }) => slotKey(header)).join() === expected.join(), "its echo is of other messages");
@@ -207,20 +207,20 @@ export class Session<Output> {
   }
 
   /** The others' messages of this round are left out: they may add up to a result that must not be used. */
-  private accuse(culprit: number, reason: string, shown: Message[], opening?: Opening): void {
+  private accuse(culprit: number, reason: string, shown: RoundMessage[], opening?: Opening): void {
     const messages = [...this.mailbox.transcript(this.number), ...shown].map(encodeMessage);
     this.end({ abort: { kind: "cheating", culprits: [culprit], reason, evidence: { messages, opening } } });
   }
 
-  private end(ending: Ending<Output>): void {
+  private end(ending: SessionResult<Output>): void {
     this.ending ??= ending;
     this.cancelTimer?.();
   }
 }
 
 /** Whom the evidence proves to have cheated, and how. `protocol` is an observer's. It needs no secret and no trust. */
-export function judge(ceremony: Ceremony, protocol: Protocol<unknown>, evidence: Evidence): Abort | undefined {
-  const session = new Session({ ceremony, protocol, opening: evidence.opening });
+export function judge(ceremony: Ceremony, protocol: Protocol<unknown>, evidence: AbortEvidence): Abort | undefined {
+  const session = new ProtocolSession({ ceremony, protocol, opening: evidence.opening });
   for (const message of evidence.messages) session.receive(message);
   const abort = session.ending && "abort" in session.ending ? session.ending.abort : undefined;
   return abort?.kind === "cheating" ? abort : undefined;

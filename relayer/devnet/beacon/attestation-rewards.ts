@@ -20,13 +20,13 @@ import {
 } from "@lodestar/state-transition";
 import { processInactivityUpdates, processJustificationAndFinalization } from "@lodestar/state-transition/epoch";
 import type { rewards } from "@lodestar/types";
-import type { State } from "./chain.js";
+import type { BeaconState } from "./chain.js";
 
 const product = (factors: number[]): bigint => factors.reduce((result, factor) => result * BigInt(factor), 1n);
 const ratio = (above: number[], below: number[]): number => Number(product(above) / product(below));
 
 /** For the epoch before that of `lastState`, which is at the last slot of its own. */
-export function attestationRewards(lastState: State, indices: number[]): rewards.AttestationsRewards {
+export function attestationRewards(lastState: BeaconState, indices: number[]): rewards.AttestationsRewards {
   const state = lastState.clone(true);
   const cache = beforeProcessEpoch(state);
   // The epoch transition takes these two steps before it pays, and both bear on the amounts.

@@ -1,7 +1,7 @@
 import { MAX_VOLUNTARY_EXITS } from "@lodestar/params";
 import { isValidVoluntaryExit } from "@lodestar/state-transition";
 import { ssz, type bellatrix, type electra } from "@lodestar/types";
-import type { Chain } from "./chain.js";
+import type { DevChain } from "./chain.js";
 import type { Payloads } from "./payloads.js";
 import type { Pools } from "./pools/pools.js";
 
@@ -14,7 +14,7 @@ export interface BlockOrder {
 }
 
 export interface BlockSources {
-  chain: Chain;
+  chain: DevChain;
   pools: Pools;
   payloads: Payloads;
 }

@@ -15,14 +15,14 @@ import type { Clock } from "../../core/common/clock.js";
 import { SlotClock } from "../../core/common/slot-clock.js";
 
 /** Fulu's state only adds a field to Electra's, and its blocks have the same shape. */
-export type State = CachedBeaconStateElectra;
+export type BeaconState = CachedBeaconStateElectra;
 
 export interface ChainBlock {
   slot: number;
   root: Uint8Array;
   signed: electra.SignedBeaconBlock;
   /** After the block. Never changed: states share most of their tree. */
-  state: State;
+  state: BeaconState;
 }
 
 /** What was asked for is older than the history that the chain keeps. */
@@ -36,7 +36,7 @@ const EXTERNAL_DATA = {
 const ADVANCED_STATES_KEPT = 16;
 
 /** One line of blocks with no fork choice: a block extends the head or stays out. */
-export class Chain {
+export class DevChain {
   readonly config: BeaconConfig;
   readonly slots: SlotClock;
   readonly genesis: ChainBlock;
@@ -47,10 +47,10 @@ export class Chain {
   /** Oldest first. */
   private readonly blocks: ChainBlock[];
   private readonly byRoot = new Map<string, ChainBlock>();
-  private readonly advanced: { from: ChainBlock; state: State }[] = [];
+  private readonly advanced: { from: ChainBlock; state: BeaconState }[] = [];
   private readonly listeners = new Set<(block: ChainBlock) => void>();
 
-  constructor(state: State, clock: Clock) {
+  constructor(state: BeaconState, clock: Clock) {
     this.config = state.epochCtx.config;
     this.slots = new SlotClock(clock, {
       genesisMs: state.genesisTime * 1000,
@@ -106,23 +106,23 @@ export class Chain {
     return this.latestAt(computeStartSlotAtEpoch(epoch) - 1).root;
   }
 
-  stateAt(slot: number): State {
+  stateAt(slot: number): BeaconState {
     return this.advance(this.latestAt(slot), slot);
   }
 
   /** Knows the committees and proposers of `epoch`, which may be the next one. */
-  stateForDuties(epoch: number): State {
+  stateForDuties(epoch: number): BeaconState {
     return this.stateAt(Math.min(computeStartSlotAtEpoch(epoch + 1) - 1, this.currentSlot));
   }
 
   /** The state of `from`, taken through empty slots to `slot`. */
-  advance(from: ChainBlock, slot: number): State {
+  advance(from: ChainBlock, slot: number): BeaconState {
     let state = from.state;
     for (const known of this.advanced) {
       if (known.from === from && known.state.slot <= slot && known.state.slot > state.slot) state = known.state;
     }
     if (state.slot >= slot) return state;
-    state = processSlots(state, slot) as State;
+    state = processSlots(state, slot) as BeaconState;
     if (this.advanced.push({ from, state }) > ADVANCED_STATES_KEPT) this.advanced.shift();
     return state;
   }
@@ -149,7 +149,7 @@ export class Chain {
   extend(signed: electra.SignedBeaconBlock): void {
     const { slot } = signed.message;
     const checked = { ...EXTERNAL_DATA, verifyProposer: true, verifySignatures: true, verifyStateRoot: true };
-    const state = stateTransition(this.advance(this.head, slot), signed, checked) as State;
+    const state = stateTransition(this.advance(this.head, slot), signed, checked) as BeaconState;
     const block = { slot, root: ssz.electra.BeaconBlock.hashTreeRoot(signed.message), signed, state };
     this.blocks.push(block);
     this.byRoot.set(toHex(block.root), block);

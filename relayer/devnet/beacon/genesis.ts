@@ -18,7 +18,7 @@ import {
 } from "@lodestar/state-transition";
 import { ssz, type phase0 } from "@lodestar/types";
 import { sha256 } from "../../core/common/bytes.js";
-import type { State } from "./chain.js";
+import type { BeaconState } from "./chain.js";
 
 export interface GenesisValidator {
   publicKey: Uint8Array;
@@ -41,7 +41,11 @@ function activeValidator({ publicKey, withdrawalCredentials, balanceGwei }: Gene
 }
 
 /** Written out directly, as test networks do: genesis by deposits would need a signature from every secret key. */
-export function createGenesisState(config: ChainForkConfig, genesisTime: number, members: GenesisValidator[]): State {
+export function createGenesisState(
+  config: ChainForkConfig,
+  genesisTime: number,
+  members: GenesisValidator[],
+): BeaconState {
   const fork = config.getForkInfo(GENESIS_SLOT);
   const state = (fork.seq === ForkSeq.fulu ? ssz.fulu : ssz.electra).BeaconState.defaultViewDU() as BeaconStateElectra;
   const validators = members.map(activeValidator);

@@ -3,17 +3,17 @@ import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import type { Cancel, Clock } from "../../core/common/clock.js";
 import type { Logger } from "../../core/common/log.js";
-import { Chain, type ChainBlock } from "./chain.js";
+import { DevChain, type ChainBlock } from "./chain.js";
 import type { ChainSettings } from "./config.js";
 import { createGenesisState, type GenesisValidator } from "./genesis.js";
 import { LocalValidators } from "./local-validators.js";
 import { Payloads, type ExecutionSource } from "./payloads.js";
 import { Pools } from "./pools/pools.js";
-import { Ledger, type Report } from "./report.js";
+import { Ledger, type DevChainReport } from "./report.js";
 import { Slasher } from "./slasher.js";
-import { Gate } from "./verify/gate.js";
+import { SubmissionGate } from "./verify/gate.js";
 
-export interface NodeOptions {
+export interface DevNodeOptions {
   config: ChainForkConfig;
   settings: ChainSettings;
   genesisTime: number;
@@ -26,21 +26,24 @@ export interface NodeOptions {
 
 /** The parts of a chain that has its genesis, and the clockwork that moves them. */
 export class DevNode {
-  readonly chain: Chain;
+  readonly chain: DevChain;
   readonly pools = new Pools();
   readonly slasher = new Slasher();
   readonly payloads: Payloads;
-  readonly gate: Gate;
+  readonly gate: SubmissionGate;
   readonly ledger: Ledger;
   private readonly local: LocalValidators;
   private cancelTimer: Cancel | undefined;
 
-  constructor(private readonly options: NodeOptions) {
+  constructor(private readonly options: DevNodeOptions) {
     const { config, settings, genesisTime, validators, clock, log } = options;
     this.local = new LocalValidators(validators.length, settings.localValidators);
-    this.chain = new Chain(createGenesisState(config, genesisTime, [...validators, ...this.local.atGenesis()]), clock);
+    this.chain = new DevChain(
+      createGenesisState(config, genesisTime, [...validators, ...this.local.atGenesis()]),
+      clock,
+    );
     this.payloads = new Payloads(options.execution);
-    this.gate = new Gate(this.chain.slots, log);
+    this.gate = new SubmissionGate(this.chain.slots, log);
     this.ledger = new Ledger(this.chain, (index) => !this.local.has(index));
     this.chain.onBlock((block) => this.absorb(block));
     this.schedule(0);
@@ -50,7 +53,7 @@ export class DevNode {
     this.cancelTimer?.();
   }
 
-  report(fromEpoch = 0): Report {
+  report(fromEpoch = 0): DevChainReport {
     const { head, currentSlot, slots } = this.chain;
     // Checkpoints move at the epoch's boundary, whether or not a block follows it.
     const state = this.chain.stateAt(currentSlot);

@@ -1,7 +1,7 @@
 import { computeTimeAtSlot, getExpectedWithdrawals, getRandaoMix } from "@lodestar/state-transition";
 import { ssz, type electra } from "@lodestar/types";
 import { concatBytes, equalBytes, sha256, toHex } from "../../core/common/bytes.js";
-import type { State } from "./chain.js";
+import type { BeaconState } from "./chain.js";
 
 export interface ExecutionSource {
   /** What the execution chain has for the next block. */
@@ -25,7 +25,7 @@ export class Payloads {
   constructor(private readonly source?: ExecutionSource) {}
 
   /** With a gas limit, it is a builder's. */
-  build(state: State, feeRecipient: Uint8Array, gasLimit?: number): BuiltPayload {
+  build(state: BeaconState, feeRecipient: Uint8Array, gasLimit?: number): BuiltPayload {
     const { slot, latestExecutionPayloadHeader: parent } = state;
     const { config } = state.epochCtx;
     const { blockNumber, requests } = this.source?.pending() ?? {

@@ -1,9 +1,9 @@
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { toHex } from "../../core/common/bytes.js";
-import type { Chain, ChainBlock } from "./chain.js";
-import type { Slashable } from "./slasher.js";
-import type { Kind, Rejection } from "./verify/gate.js";
+import type { DevChain, ChainBlock } from "./chain.js";
+import type { SlashableOffence } from "./slasher.js";
+import type { Kind, RefusedSubmission } from "./verify/gate.js";
 
 export interface VoteRecord {
   index: number;
@@ -12,7 +12,7 @@ export interface VoteRecord {
   inclusionSlot?: number;
 }
 
-export interface EpochRecord {
+export interface EpochReport {
   epoch: number;
   /** No later block can include a vote of this epoch. */
   settled: boolean;
@@ -39,20 +39,20 @@ export interface Totals {
   blocksMissed: number;
 }
 
-export interface Report {
+export interface DevChainReport {
   currentSlot: number;
   headSlot: number;
   justifiedEpoch: number;
   finalizedEpoch: number;
-  epochs: EpochRecord[];
+  epochs: EpochReport[];
   blocks: BlockRecord[];
   totals: Totals;
   verified: Record<Kind, number>;
-  rejections: { count: number; recent: Rejection[] };
-  slashable: Slashable[];
+  rejections: { count: number; recent: RefusedSubmission[] };
+  slashable: SlashableOffence[];
 }
 
-function addUp(start: Totals, epochs: EpochRecord[], blocks: BlockRecord[]): Totals {
+function addUp(start: Totals, epochs: EpochReport[], blocks: BlockRecord[]): Totals {
   const totals = { ...start };
   for (const { due, included } of epochs) {
     totals.attestationsDue += due;
@@ -70,7 +70,7 @@ export class Ledger {
   private pruned: Totals = { attestationsDue: 0, attestationsIncluded: 0, blocksProposed: 0, blocksMissed: 0 };
 
   constructor(
-    private readonly chain: Chain,
+    private readonly chain: DevChain,
     private readonly isExternal: (validator: number) => boolean,
   ) {}
 
@@ -111,7 +111,7 @@ export class Ledger {
     if (block) block.blinded = true;
   }
 
-  read(fromEpoch: number): Pick<Report, "epochs" | "blocks" | "totals"> {
+  read(fromEpoch: number): Pick<DevChainReport, "epochs" | "blocks" | "totals"> {
     const [epochs, blocks] = [this.epochs(), this.blocks()];
     return {
       epochs: epochs.filter(({ epoch }) => epoch >= fromEpoch),
@@ -129,7 +129,7 @@ export class Ledger {
   }
 
   /** A vote is due once a block has had the chance to carry it, or none ever will. */
-  private epochs(): EpochRecord[] {
+  private epochs(): EpochReport[] {
     return [...this.votes].map(([epoch, votes]) => {
       const settled = epoch + 1 < this.chain.currentEpoch;
       const validators = [...votes.values()].filter(({ slot }) => settled || slot < this.chain.head.slot);

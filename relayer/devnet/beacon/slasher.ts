@@ -13,7 +13,7 @@ interface Proposal {
   root: string;
 }
 
-export type Slashable =
+export type SlashableOffence =
   | { kind: "doubleVote" | "surroundVote"; validator: number; first: Vote; second: Vote }
   | { kind: "doubleProposal"; validator: number; first: Proposal; second: Proposal };
 
@@ -24,12 +24,12 @@ const surrounds = (outer: Vote, inner: Vote): boolean => outer.source < inner.so
  * shares no code with the operator node's slashing protection, which it is there to check.
  */
 export class Slasher {
-  readonly found: Slashable[] = [];
+  readonly found: SlashableOffence[] = [];
   private readonly votes = new Map<number, Vote[]>();
   private readonly proposals = new Map<number, Proposal[]>();
 
   /** Gives the offence if the vote conflicts with another. Each is listed in `found` once. */
-  seeVote(validator: number, data: phase0.AttestationData): Slashable | undefined {
+  seeVote(validator: number, data: phase0.AttestationData): SlashableOffence | undefined {
     const root = toHex(ssz.phase0.AttestationData.hashTreeRoot(data));
     const second = { source: data.source.epoch, target: data.target.epoch, root };
     return this.see(this.votes, validator, second, (first) => {
@@ -39,7 +39,7 @@ export class Slasher {
     });
   }
 
-  seeProposal(validator: number, slot: number, blockRoot: Uint8Array): Slashable | undefined {
+  seeProposal(validator: number, slot: number, blockRoot: Uint8Array): SlashableOffence | undefined {
     const second = { slot, root: toHex(blockRoot) };
     return this.see(this.proposals, validator, second, (first) =>
       first.slot === slot ? { kind: "doubleProposal", validator, first, second } : undefined,
@@ -68,8 +68,8 @@ export class Slasher {
     histories: Map<number, Message[]>,
     validator: number,
     message: Message,
-    offenceWith: (earlier: Message) => Slashable | undefined,
-  ): Slashable | undefined {
+    offenceWith: (earlier: Message) => SlashableOffence | undefined,
+  ): SlashableOffence | undefined {
     const history = histories.get(validator) ?? [];
     histories.set(validator, history);
     const seenAt = history.findIndex(({ root }) => root === message.root);

@@ -15,7 +15,7 @@ const OWNER = "home-staker";
 const made = z.object({ folder: z.string(), validators: z.tuple([z.string()]) });
 
 /** A validator whose key nobody ever held: it is generated, deposited and activated, changes an operator, and exits. */
-export class Ceremony implements Chapter {
+export class CeremonyChapter implements Chapter {
   readonly epochsNeeded = 23;
   readonly onlyIfWhole = true;
   private readonly script: Script;

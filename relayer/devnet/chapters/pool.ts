@@ -13,7 +13,7 @@ const STAKE = "33";
 const WITHDRAWAL = "32.5";
 
 /** Ether goes into the pool, through a validator's whole life, and out again. */
-export class Pool implements Chapter {
+export class PoolChapter implements Chapter {
   readonly epochsNeeded = 38;
   readonly onlyIfWhole = true;
   private readonly script: Script;

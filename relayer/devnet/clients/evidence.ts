@@ -1,7 +1,7 @@
 import { getClient, routes, type ApiClient } from "@lodestar/api";
 import type { ChainForkConfig } from "@lodestar/config";
 import { ssz, type phase0 } from "@lodestar/types";
-import { Slasher, type Slashable } from "../beacon/slasher.js";
+import { Slasher, type SlashableOffence } from "../beacon/slasher.js";
 
 const { EventType } = routes.events;
 
@@ -16,12 +16,12 @@ export function connect(url: string, config: ChainForkConfig, signal: AbortSigna
 }
 
 /** Looks for slashable pairs in all that the beacon nodes show: what they are sent, and what their blocks carry. */
-export class Evidence {
+export class SlashingWatch {
   /** By beacon node, the validators of which it has announced a vote. */
   readonly heard = new Map<string, Set<number>>();
   private readonly slasher = new Slasher();
 
-  get slashable(): Slashable[] {
+  get slashable(): SlashableOffence[] {
     return this.slasher.found;
   }
 

@@ -5,17 +5,17 @@ import { COMPOUNDING_WITHDRAWAL_PREFIX, MIN_ACTIVATION_BALANCE } from "@lodestar
 import { interopSecretKey } from "@lodestar/state-transition";
 import { fromHex } from "../../core/common/bytes.js";
 import { createFile } from "../../io/files/write.js";
-import type { GenesisValidator } from "../beacon-reader.js";
+import type { GenesisEntry } from "../beacon-reader.js";
 import { createGenesisState } from "../beacon/genesis.js";
 import type { ExecutionHead } from "./early-blocks.js";
 
-export interface Genesis {
+export interface ClientsGenesis {
   config: ChainForkConfig;
   time: number;
   /** The beacon chain's first payload builds on it. */
   executionHead: ExecutionHead;
   /** These take the first indices. */
-  distributed: readonly GenesisValidator[];
+  distributed: readonly GenesisEntry[];
   /** How many follow, with the well-known interop keys that Prysm's validator client can derive. */
   interop: number;
 }
@@ -49,7 +49,7 @@ function configText(config: ChainForkConfig): string {
   return `${[...lines, ...rest].join("\n")}\n`;
 }
 
-export function writeBeaconGenesis(folder: string, genesis: Genesis): GenesisFiles {
+export function writeBeaconGenesis(folder: string, genesis: ClientsGenesis): GenesisFiles {
   const { config, time, executionHead, distributed, interop } = genesis;
   const ours = distributed.map(({ publicKey, withdrawalCredentials }, index) => ({
     publicKey: fromHex(publicKey),

@@ -6,7 +6,7 @@ import { Rewards } from "../chapters/rewards.js";
 import type { Devnet } from "../stage.js";
 import type { Plot } from "../story.js";
 import type { BeaconRestart } from "./beacon-restart.js";
-import type { Evidence } from "./evidence.js";
+import type { SlashingWatch } from "./evidence.js";
 import { Proposals } from "./proposals.js";
 
 const LEAST_INCLUDED = 0.99;
@@ -21,7 +21,7 @@ async function feeRecipientOf({ network, funded, underfunded, indices }: Devnet,
 }
 
 /** That nothing slashable was seen means little unless each beacon node's events were heard. */
-function witnesses({ heard }: Evidence, { indices }: Devnet): Chapter {
+function witnesses({ heard }: SlashingWatch, { indices }: Devnet): Chapter {
   return {
     epochsNeeded: 2,
     step: () => Promise.resolve([]),
@@ -32,7 +32,7 @@ function witnesses({ heard }: Evidence, { indices }: Devnet): Chapter {
   };
 }
 
-export function plotOnClients(devnet: Devnet, restart: BeaconRestart, evidence: Evidence): Plot {
+export function plotOnClients(devnet: Devnet, restart: BeaconRestart, evidence: SlashingWatch): Plot {
   const [outage, liquidation] = [new Outage(devnet), new Liquidation(devnet)];
   const proposals = new Proposals({
     committee: devnet.funded.operatorIds,

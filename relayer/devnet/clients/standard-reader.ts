@@ -5,8 +5,8 @@ import { fromHex, toHex } from "../../core/common/bytes.js";
 import { required } from "../../core/common/errors.js";
 import type { SlotClock } from "../../core/common/slot-clock.js";
 import { BeaconReader, type ChainReport } from "../beacon-reader.js";
-import type { BlockRecord, EpochRecord, VoteRecord } from "../beacon/report.js";
-import { connect, Evidence } from "./evidence.js";
+import type { BlockRecord, EpochReport, VoteRecord } from "../beacon/report.js";
+import { connect, SlashingWatch } from "./evidence.js";
 
 export interface ReaderOptions {
   url: string;
@@ -31,7 +31,7 @@ type Committees = Map<number, number[][]>;
 
 /** Makes the story's report from any beacon node, through the standard API alone. A block that is orphaned drops out. */
 export class StandardReader extends BeaconReader {
-  readonly evidence = new Evidence();
+  readonly evidence = new SlashingWatch();
   private readonly api: ApiClient;
   private readonly blocksByRoot = new Map<string, ReadBlock>();
   private readonly committees: Committees = new Map();
@@ -118,7 +118,7 @@ export class StandardReader extends BeaconReader {
   }
 
   /** A vote is due once a block has had the chance to carry it, or none ever will. */
-  private epochsOf(chain: readonly ReadBlock[], headSlot: number, currentEpoch: number): EpochRecord[] {
+  private epochsOf(chain: readonly ReadBlock[], headSlot: number, currentEpoch: number): EpochReport[] {
     const { slots, ours } = this.options;
     const inclusions = new Map<string, number>();
     for (const block of chain.toReversed())

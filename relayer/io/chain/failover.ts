@@ -9,7 +9,7 @@ import { parseEndpoint, type Endpoint } from "./endpoint.js";
  * What a failed call means. `answer`: any endpoint would say the same, so the caller gets the error. `next`: another
  * endpoint may do better, but this one stays in use. `fault`: this one is passed over until it recovers.
  */
-export type Verdict = "answer" | "next" | "fault";
+export type FailureKind = "answer" | "next" | "fault";
 
 export interface FailoverOptions<Client> {
   /** For messages, such as "beacon node". */
@@ -20,7 +20,7 @@ export interface FailoverOptions<Client> {
   /** Throws, with the reason, unless the endpoint is synced and on the right chain. No call is made before it passes. */
   probe: (client: Client, signal: AbortSignal) => Promise<void>;
   /** Time-outs are faults and never reach this. */
-  judge: (error: unknown) => Verdict;
+  judge: (error: unknown) => FailureKind;
   /** Called when an endpoint that was passed over is back in use. */
   onReturn?: () => void;
   probeIntervalMs: number;

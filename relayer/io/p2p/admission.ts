@@ -3,15 +3,15 @@ import { GRAYLIST_SCORE } from "./limits.js";
 import type { NodeInfo } from "./node-info.js";
 import { shareSubnet } from "./subnets.js";
 
-export type Refusal = "not-allowed" | "bad-score" | "other-domain" | "no-common-subnet" | "too-many-peers";
+export type DisconnectReason = "not-allowed" | "bad-score" | "other-domain" | "no-common-subnet" | "too-many-peers";
 
-export interface Standing {
+export interface PeerStanding {
   allowed: boolean;
   isStatic: boolean;
   score: number;
 }
 
-export interface Applicant extends Standing {
+export interface Applicant extends PeerStanding {
   info: NodeInfo;
   direction: "inbound" | "outbound";
 }
@@ -29,7 +29,7 @@ export function defaultPeerLimit(subnetCount: number): number {
 }
 
 /** Asked again for as long as the peer stays. */
-export function objectionTo({ allowed, isStatic, score }: Standing): Refusal | undefined {
+export function objectionTo({ allowed, isStatic, score }: PeerStanding): DisconnectReason | undefined {
   if (!allowed) return "not-allowed";
   return score <= GRAYLIST_SCORE && !isStatic ? "bad-score" : undefined;
 }
@@ -38,7 +38,7 @@ export function refusalOf(
   applicant: Applicant,
   own: NodeInfo,
   { peers, inbound, limit }: Occupancy,
-): Refusal | undefined {
+): DisconnectReason | undefined {
   if (applicant.info.domain !== own.domain) return "other-domain";
   const objection = objectionTo(applicant);
   if (objection || applicant.isStatic) return objection;

@@ -2,7 +2,7 @@
 const ENOUGH_PEERS = 4;
 
 /** How well the connected peers serve this node's subnets. */
-export class Coverage {
+export class SubnetCoverage {
   private readonly peerCounts: Map<number, number>;
 
   constructor(ownSubnets: readonly number[], subnetsOfPeers: readonly (readonly number[])[]) {

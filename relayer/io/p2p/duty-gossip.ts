@@ -6,7 +6,7 @@ import { committeeTopic, topicOf, type ProtocolFork } from "../../core/protocol/
 import { headOfPartials } from "../../core/protocol/partial-signatures.js";
 import { EarlyMessages } from "./early-messages.js";
 import type { Validate } from "./gossip.js";
-import type { Network } from "./network.js";
+import type { PeerNetwork } from "./network.js";
 import { SentLog } from "./sent-log.js";
 import { SlotGate } from "./slot-gate.js";
 import { turnOf, type Turn } from "./validation/turn.js";
@@ -14,7 +14,7 @@ import { GossipValidator, type ValidationContext } from "./validation/validator.
 
 export interface DutyGossipOptions extends ValidationContext {
   network: Pick<
-    Network,
+    PeerNetwork,
     "subscribe" | "unsubscribe" | "publish" | "relayLazily" | "withhold" | "reconsider" | "useGate" | "signal"
   >;
   /** Each accepted message, with its signatures verified. That includes other committees' on the same subnet. */

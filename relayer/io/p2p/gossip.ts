@@ -16,7 +16,7 @@ export type Validate = (payload: Uint8Array, peerId: string) => Verdict | "hold"
 export type Deliver = (payload: Uint8Array) => void;
 
 /** Times what goes to the peers that do not hold early messages. */
-export interface Gate {
+export interface SendGate {
   /** Each message from such a peer, before it is judged. */
   heard(peerId: string, topic: string, payload: Uint8Array): void;
   /** True if the gate will call `send` later. */
@@ -37,9 +37,9 @@ export class Gossip {
   readonly counters = { published: 0, accept: 0, ignore: 0, hold: 0, reject: 0, duplicate: 0 };
   readonly mesh: MeshWatch;
   deliverDirect: Deliver | undefined;
-  readonly unhurried = new WeakSet<Uint8Array>();
+  readonly lazy = new WeakSet<Uint8Array>();
   readonly withheld = new WeakSet<Uint8Array>();
-  gate: Gate | undefined;
+  gate: SendGate | undefined;
   private readonly gated = new Set<string>();
   private readonly deliveries = new Map<string, Deliver>();
   private created: Router | undefined;
@@ -72,7 +72,7 @@ export class Gossip {
       onArrival: (from, topic, payload) => this.gateOf(from)?.heard(from, topic, payload),
       delays: (to, topic, payload, send) => this.gateOf(to)?.delays(to, topic, payload, send) ?? false,
       isWithheld: (payload) => this.withheld.has(payload),
-      canWait: (payload) => this.unhurried.has(payload),
+      canWait: (payload) => this.lazy.has(payload),
       onDuplicate: () => this.counters.duplicate++,
       onDirect: (payload) => (payload.length <= MAX_DIRECT_BYTES ? this.deliver(DIRECT_TOPIC, payload) : undefined),
     });
@@ -171,7 +171,7 @@ export class Gossip {
     return this.router.getScore(peerId);
   }
 
-  private gateOf(peerId: string): Gate | undefined {
+  private gateOf(peerId: string): SendGate | undefined {
     return this.gated.has(peerId) ? this.gate : undefined;
   }
 

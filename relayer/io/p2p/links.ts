@@ -2,8 +2,8 @@ import type { Connection, PrivateKey, Stream } from "@libp2p/interface";
 import type { Clock } from "../../core/common/clock.js";
 import { errorMessage } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
-import { objectionTo, refusalOf, type Occupancy, type Refusal, type Standing } from "./admission.js";
-import { Coverage } from "./coverage.js";
+import { objectionTo, refusalOf, type Occupancy, type DisconnectReason, type PeerStanding } from "./admission.js";
+import { SubnetCoverage } from "./coverage.js";
 import type { Gossip } from "./gossip.js";
 import { answerHandshake, requestHandshake } from "./handshake.js";
 import { openNodeInfo, sealNodeInfo, type NodeInfo } from "./node-info.js";
@@ -13,9 +13,9 @@ import type { Timing } from "./timing.js";
 const CROSSING_MS = 3_000;
 const FAREWELL_MS = 1_000;
 
-export type DropReason = Refusal | "bad-handshake" | "no-handshake" | "one-way" | "replaced" | "closed";
+export type DropReason = DisconnectReason | "bad-handshake" | "no-handshake" | "one-way" | "replaced" | "closed";
 
-export interface Link {
+export interface PeerLink {
   peerId: string;
   connection: Connection;
   openedAt: number;
@@ -49,7 +49,7 @@ export interface LinksOptions {
  */
 export class Links {
   readonly counters = { admitted: 0, dropped: new Map<DropReason, number>() };
-  private readonly links = new Map<string, Link>();
+  private readonly links = new Map<string, PeerLink>();
 
   constructor(private readonly options: LinksOptions) {}
 
@@ -62,7 +62,7 @@ export class Links {
     return this.links.get(peerId)?.info;
   }
 
-  admitted(): Link[] {
+  admitted(): PeerLink[] {
     return [...this.links.values()].filter((link) => link.info);
   }
 
@@ -72,8 +72,8 @@ export class Links {
     return { peers: counted.length, inbound, limit: this.options.peerLimit() };
   }
 
-  coverage(): Coverage {
-    return new Coverage(
+  coverage(): SubnetCoverage {
+    return new SubnetCoverage(
       this.options.ownInfo().subnets,
       this.admitted().map((link) => this.subnetsOf(link)),
     );
@@ -150,7 +150,7 @@ export class Links {
   }
 
   /** A new peer's subscriptions follow its handshake by a moment. */
-  private subnetsOf({ peerId, info, openedAt }: Link): readonly number[] {
+  private subnetsOf({ peerId, info, openedAt }: PeerLink): readonly number[] {
     const { subnetsOf, clock, timing } = this.options;
     const joined = subnetsOf(peerId);
     return joined.length === 0 && clock.now() - openedAt < timing.handshakeMs ? (info?.subnets ?? []) : joined;
@@ -160,12 +160,12 @@ export class Links {
    * A newer connection wins, because a peer that dials again has lost the old one, perhaps with no word reaching us.
    * When dials cross, both ends keep the one made by the lower peer id.
    */
-  private outranks({ connection, openedAt, peerId }: Link, rival: Connection): boolean {
+  private outranks({ connection, openedAt, peerId }: PeerLink, rival: Connection): boolean {
     const crossed = connection.direction !== rival.direction && this.options.clock.now() - openedAt < CROSSING_MS;
     return crossed && (connection.direction === "outbound") === this.options.self < peerId;
   }
 
-  private async handshake(link: Link, exchange: () => Promise<Uint8Array>): Promise<void> {
+  private async handshake(link: PeerLink, exchange: () => Promise<Uint8Array>): Promise<void> {
     const { connection } = link;
     let info: NodeInfo;
     try {
@@ -189,7 +189,7 @@ export class Links {
     this.options.log.debug({ peer: link.peerId, direction: connection.direction }, "peer connected");
   }
 
-  private drop(link: Link, reason: DropReason, detail?: string): void {
+  private drop(link: PeerLink, reason: DropReason, detail?: string): void {
     const { peerId, connection } = link;
     if (this.links.get(peerId) !== link) return;
     this.links.delete(peerId);
@@ -206,17 +206,17 @@ export class Links {
     this.options.log[needsAttention ? "warn" : "debug"]({ peer: peerId, reason, detail }, "peer disconnected");
   }
 
-  private standingOf({ peerId }: Link): Standing {
+  private standingOf({ peerId }: PeerLink): PeerStanding {
     const { isAllowed, isStatic, gossip } = this.options;
     return { allowed: isAllowed(peerId), isStatic: isStatic(peerId), score: gossip.score(peerId) };
   }
 
-  private linkOf(connection: Connection): Link | undefined {
+  private linkOf(connection: Connection): PeerLink | undefined {
     const link = this.links.get(connection.remotePeer.toString());
     return link?.connection === connection ? link : undefined;
   }
 
-  private ownRecord(link: Link): Promise<Uint8Array> {
+  private ownRecord(link: PeerLink): Promise<Uint8Array> {
     const info = this.options.ownInfo();
     link.told = info.subnets.join();
     return sealNodeInfo(info, this.options.privateKey);

@@ -1,11 +1,11 @@
 import type { Registry } from "prom-client";
 import { metricsOnDemand, samplesBy, type Sample } from "../../core/common/metrics.js";
-import type { Network } from "./network.js";
+import type { PeerNetwork } from "./network.js";
 import { VERDICTS } from "./validation/objection.js";
 import type { GossipValidator } from "./validation/validator.js";
 
 /** Everything is read when Prometheus asks, so relaying a message costs no more than adding to a number. */
-export function registerNetworkMetrics(registry: Registry, network: Network, validator?: GossipValidator): void {
+export function registerNetworkMetrics(registry: Registry, network: PeerNetwork, validator?: GossipValidator): void {
   const define = metricsOnDemand(registry, "braid_p2p_");
   const peers = (): Sample[] =>
     ["inbound", "outbound"].map((direction) => [

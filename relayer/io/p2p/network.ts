@@ -12,7 +12,7 @@ import { defaultPeerLimit } from "./admission.js";
 import { DEFAULT_HOST, DEFAULT_TCP_PORT } from "./defaults.js";
 import { Dialer } from "./dialer.js";
 import { Discovery, type DiscoverySettings } from "./discovery/discovery.js";
-import { Gossip, type Deliver, type Gate, type Validate } from "./gossip.js";
+import { Gossip, type Deliver, type SendGate, type Validate } from "./gossip.js";
 import { HANDSHAKE_PROTOCOL } from "./handshake.js";
 import { createHost } from "./host.js";
 import { Links, type DropReason } from "./links.js";
@@ -60,7 +60,7 @@ export interface NetworkCounters {
 }
 
 /** Gossip among the nodes of one deployment. */
-export class Network {
+export class PeerNetwork {
   private readonly fork: ProtocolFork;
   private readonly links: Links;
   private readonly dialer: Dialer;
@@ -93,7 +93,7 @@ export class Network {
     this.dialer = new Dialer(staticPeers, { host, links: this.links, timing, clock, log });
   }
 
-  static async create(options: NetworkOptions): Promise<Network> {
+  static async create(options: NetworkOptions): Promise<PeerNetwork> {
     const timing = { ...DEFAULT_TIMING, ...options.timing };
     const listen = socketAddress(options.listen?.host ?? DEFAULT_HOST, "tcp", options.listen?.port ?? DEFAULT_TCP_PORT);
     const staticPeers = (options.staticPeers ?? []).map(parsePeerAddress);
@@ -106,7 +106,7 @@ export class Network {
       gossip: (components) => gossip.service(components, (connection) => network.links.whenAdmitted(connection)),
       timing,
     });
-    const network: Network = new Network(options, timing, host, gossip, staticPeers);
+    const network: PeerNetwork = new PeerNetwork(options, timing, host, gossip, staticPeers);
     try {
       await network.start(listen);
     } catch (error) {
@@ -167,7 +167,7 @@ export class Network {
 
   /** For a `validate` callback: this message need not be relayed at once. */
   relayLazily(payload: Uint8Array): void {
-    this.gossip.unhurried.add(payload);
+    this.gossip.lazy.add(payload);
   }
 
   /** For a `validate` callback: this message is for this node alone. */
@@ -180,7 +180,7 @@ export class Network {
     if (!this.signal.aborted) this.gossip.reconsider(topic, payload, peerId);
   }
 
-  useGate(gate: Gate): void {
+  useGate(gate: SendGate): void {
     this.gossip.gate = gate;
   }
 

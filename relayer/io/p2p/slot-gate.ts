@@ -2,7 +2,7 @@ import type { Cancel } from "../../core/common/clock.js";
 import type { SlotClock } from "../../core/common/slot-clock.js";
 import type { ProtocolFork } from "../../core/protocol/forks.js";
 import { MESSAGE_ID_BYTES } from "../../core/protocol/identifiers.js";
-import type { Gate } from "./gossip.js";
+import type { SendGate } from "./gossip.js";
 
 /** How far into a slot a silent peer is waited for: 500 ms of 12 s. */
 const PATIENCE = 1 / 24;
@@ -29,7 +29,7 @@ interface Queue {
  * For peers that drop an early message. An SSV node also marks it as seen, so sending it again is of no use. A slot's
  * messages wait until the peer shows, by sending any message of that slot, that the slot has begun by its clock too.
  */
-export class SlotGate implements Gate {
+export class SlotGate implements SendGate {
   private readonly begun = new Map<string, number>();
   private readonly queues = new Map<string, Queue>();
 

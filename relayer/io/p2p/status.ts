@@ -1,7 +1,7 @@
 // The network's part of the `/v1/node/*` routes, in the shapes that SSV's tools read.
 import { toBareHex } from "../../core/common/bytes.js";
 import { SUBNET_COUNT } from "../../core/protocol/identifiers.js";
-import type { Network } from "./network.js";
+import type { PeerNetwork } from "./network.js";
 import { toBitmap } from "./subnets.js";
 
 /** What a node that finds its peers among strangers needs in order to be hard to cut off. */
@@ -35,14 +35,14 @@ export interface HealthStatus {
   advanced: { peers: number; inbound_conns: number; outbound_conns: number; p2p_listen_addresses: string[] };
 }
 
-export function identityStatus(network: Network): IdentityStatus {
+export function identityStatus(network: PeerNetwork): IdentityStatus {
   const { peerId, addresses, enr } = network;
   const { subnets, nodeVersion } = network.info();
   const status = { peer_id: peerId, addresses, subnets: toBareHex(toBitmap(subnets)), version: nodeVersion };
   return enr === undefined ? status : { ...status, enr };
 }
 
-export function peersStatus(network: Network): PeerStatus[] {
+export function peersStatus(network: PeerNetwork): PeerStatus[] {
   return network.peers().map(({ id, address, direction, subnets, version }) => ({
     id,
     addresses: [address],
@@ -53,7 +53,7 @@ export function peersStatus(network: Network): PeerStatus[] {
   }));
 }
 
-export function topicsStatus(network: Network): TopicsStatus {
+export function topicsStatus(network: PeerNetwork): TopicsStatus {
   return {
     all_peers: network.peers().map(({ id }) => id),
     peers_by_topic: [...network.topics()].map(([topic, peers]) => ({ topic, peers })),
@@ -61,7 +61,7 @@ export function topicsStatus(network: Network): TopicsStatus {
 }
 
 export function healthStatus(
-  network: Network,
+  network: PeerNetwork,
   needs = network.enr === undefined ? STATIC_NETWORK_NEEDS : OPEN_NETWORK_NEEDS,
 ): HealthStatus {
   const peers = network.peers();

@@ -5,8 +5,8 @@ import { checkOperatorIds, parseSharesData } from "../../core/keys/shares.js";
 import { committeeId } from "../../core/protocol/identifiers.js";
 import type { ArgsOf } from "./events.js";
 import type { Cluster } from "./records.js";
-import type { State } from "./state.js";
-import type { LogPosition, Objection } from "./validator-tables.js";
+import type { RegistryState } from "./state.js";
+import type { LogPosition, IgnoreReason } from "./validator-tables.js";
 
 export interface EventPlace extends LogPosition {
   time: number;
@@ -29,12 +29,15 @@ function failureOf(check: () => unknown): string | undefined {
   }
 }
 
-function ownerOf(state: State, publicKey: string): string | undefined {
+function ownerOf(state: RegistryState, publicKey: string): string | undefined {
   const registration = state.validators.get(publicKey);
   return registration && state.clusters.get(registration.clusterId)?.owner;
 }
 
-function objection(state: State, { publicKey, cluster, shares, nonce, isProven }: Candidate): Objection | undefined {
+function objection(
+  state: RegistryState,
+  { publicKey, cluster, shares, nonce, isProven }: Candidate,
+): IgnoreReason | undefined {
   const { owner, operatorIds } = cluster;
   const badIds = failureOf(() => checkOperatorIds(operatorIds));
   if (badIds !== undefined) return { code: "operators", reason: badIds };
@@ -58,12 +61,12 @@ function objection(state: State, { publicKey, cluster, shares, nonce, isProven }
  * with the other's shares, which can get it slashed. Ignored and removed registrations are public too, so they also count.
  */
 function claimShares(
-  state: State,
+  state: RegistryState,
   publicKey: string,
   data: Uint8Array,
   operatorIds: readonly number[],
   block: number,
-): Objection | undefined {
+): IgnoreReason | undefined {
   if (failureOf(() => parseSharesData(data, operatorIds)) !== undefined) return undefined;
   const keys = parseSharesData(data, operatorIds).shares.map((share) => share.publicKey);
   if (state.tables.claimShareKeys(keys, fromHex(publicKey), block)) return undefined;
@@ -71,7 +74,7 @@ function claimShares(
 }
 
 export function addValidator(
-  state: State,
+  state: RegistryState,
   args: ArgsOf<"ValidatorAdded">,
   cluster: Cluster,
   place: EventPlace,
@@ -100,14 +103,18 @@ export function addValidator(
 // The contract lets anybody register anybody's key, and then remove or exit it. Only the proven owner is heeded.
 
 export function removeValidator(
-  state: State,
+  state: RegistryState,
   { owner, publicKey }: ArgsOf<"ValidatorRemoved">,
   place: EventPlace,
 ): void {
   if (ownerOf(state, publicKey) === owner) state.validators.set(publicKey, undefined, place.block);
 }
 
-export function requestExit(state: State, { owner, publicKey }: ArgsOf<"ValidatorExited">, place: EventPlace): void {
+export function requestExit(
+  state: RegistryState,
+  { owner, publicKey }: ArgsOf<"ValidatorExited">,
+  place: EventPlace,
+): void {
   if (ownerOf(state, publicKey) !== owner) return;
   state.tables.addExit({ publicKey, ...place });
   state.newExits.add(publicKey);

@@ -5,7 +5,7 @@ import { addValidator, removeValidator, requestExit, type EventPlace } from "./a
 import { changeFee, type Snapshot } from "./billing.js";
 import type { ArgsOf, RegistryEvent } from "./events.js";
 import type { Cluster } from "./records.js";
-import type { State } from "./state.js";
+import type { RegistryState } from "./state.js";
 
 type ClusterArgs = Pick<ArgsOf<"ClusterLiquidated">, "owner" | "operatorIds" | "cluster">;
 
@@ -20,7 +20,12 @@ export function toSnapshot({
 }
 
 /** The contract bills for every registration, so a cluster follows its events even where nodes ignore them. */
-function updateCluster(state: State, args: ClusterArgs, { block, time }: EventPlace, validatorsAdded = 0): Cluster {
+function updateCluster(
+  state: RegistryState,
+  args: ClusterArgs,
+  { block, time }: EventPlace,
+  validatorsAdded = 0,
+): Cluster {
   const operatorIds = Array.from(args.operatorIds, Number);
   const id = toHex(clusterId(args.owner, operatorIds));
   const before = state.clusters.get(id);
@@ -37,7 +42,7 @@ function updateCluster(state: State, args: ClusterArgs, { block, time }: EventPl
   return cluster;
 }
 
-function usableKey(state: State, field: string): string | undefined {
+function usableKey(state: RegistryState, field: string): string | undefined {
   try {
     const key = decodeOnChainKey(field);
     return state.operatorByKey(key)?.removed === false ? undefined : key;
@@ -47,7 +52,7 @@ function usableKey(state: State, field: string): string | undefined {
 }
 
 function addOperator(
-  state: State,
+  state: RegistryState,
   { operatorId, owner, publicKey, fee }: ArgsOf<"OperatorAdded">,
   block: number,
 ): void {
@@ -57,7 +62,7 @@ function addOperator(
 }
 
 function changeOperator(
-  state: State,
+  state: RegistryState,
   operatorId: bigint,
   change: { fee: bigint; removed: boolean },
   block: number,
@@ -68,7 +73,7 @@ function changeOperator(
 }
 
 /** `isProven`: the event is a registration whose owner signature holds. */
-export function applyEvent(state: State, event: RegistryEvent, place: EventPlace, isProven: boolean): void {
+export function applyEvent(state: RegistryState, event: RegistryEvent, place: EventPlace, isProven: boolean): void {
   const { name, args } = event;
   const { block, time } = place;
   switch (name) {

@@ -2,7 +2,7 @@ import { errorMessage } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
 import type { ExecutionProvider } from "../chain/execution/provider.js";
 import type { Follower } from "./follower.js";
-import { Witness } from "./log-check.js";
+import { LogCheck } from "./log-check.js";
 import type { Registry } from "./registry.js";
 import { StateCheck } from "./state-check.js";
 
@@ -21,7 +21,7 @@ type Search = "recent" | "sweep" | "everything";
 export class Auditor {
   readonly findings: Findings = { differences: [], auditedBlock: undefined, gapsFound: 0, repairs: 0 };
   readonly stateCheck: StateCheck;
-  private readonly witnesses = new Map<number, Witness>();
+  private readonly logChecks = new Map<number, LogCheck>();
   private readonly failing = new Set<string>();
 
   constructor(
@@ -68,17 +68,17 @@ export class Auditor {
   /** True if the endpoint had a log that the registry lacked, and the registry was rebuilt from there. */
   private async mend(index: number, search: Search, signal: AbortSignal | undefined): Promise<boolean> {
     const { registry, follower, log } = this.options;
-    const witness = this.witnesses.get(index) ?? new Witness(registry, follower.progress);
-    this.witnesses.set(index, witness);
+    const logCheck = this.logChecks.get(index) ?? new LogCheck(registry, follower.progress);
+    this.logChecks.set(index, logCheck);
     const provider = this.options.provider.only(index);
     const task = `${search} ${index}`;
     try {
-      const block = await witness[search](provider, signal);
+      const block = await logCheck[search](provider, signal);
       this.failing.delete(task);
       if (block === undefined) return false;
       if (this.findings.differences.length === 0) this.record([`a log of block ${block} is missing`]);
       // This endpoint may have gaps of its own, and a repair must not bring back, say, a validator that was removed.
-      const to = await witness.completeUpTo(provider, block, signal);
+      const to = await logCheck.completeUpTo(provider, block, signal);
       await follower.catchUp(signal, { provider, from: block, to });
       return true;
     } catch (error) {

@@ -8,7 +8,7 @@ import type { Registry } from "./registry.js";
 
 type Value = string | number | bigint | boolean;
 
-export interface Claim {
+export interface StateClaim {
   subject: string;
   held: Record<string, Value>;
   /** Gives the contract's value for each field of `held`. */
@@ -19,12 +19,12 @@ function claim<Field extends string>(
   subject: string,
   held: Record<Field, Value>,
   ask: (network: IBraidNetwork) => Promise<Record<NoInfer<Field>, Value>>,
-): Claim {
+): StateClaim {
   return { subject, held, ask };
 }
 
 /** Any missing registration, removal, liquidation or reactivation shows in one of these counts. */
-export function networkClaim(registry: Registry): Claim {
+export function networkClaim(registry: Registry): StateClaim {
   const { network, thresholdPeriod, minimumCollateral } = registry.parameters;
   const held = {
     operators: registry.counts().operators,
@@ -42,7 +42,7 @@ export function networkClaim(registry: Registry): Claim {
   }));
 }
 
-export function operatorClaim({ id, fee, removed }: Operator): Claim {
+export function operatorClaim({ id, fee, removed }: Operator): StateClaim {
   return claim(`operator ${id}`, { fee, removed }, async (contract) => {
     const operator = await contract.getOperatorById(id);
     return { fee: operator.fee, removed: !operator.active };
@@ -54,7 +54,7 @@ function snapshotText({ validatorCount, networkFeeIndex, index, active, balance 
 }
 
 /** The balance rests on every past fee, so it also shows a missing change that a later one has overwritten. */
-export function clusterClaim(registry: Registry, cluster: Cluster): Claim {
+export function clusterClaim(registry: Registry, cluster: Cluster): StateClaim {
   const { owner, operatorIds } = cluster;
   const [bill, block] = [registry.bill(cluster), registry.head.number];
   const held = {

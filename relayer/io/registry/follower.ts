@@ -7,7 +7,7 @@ import { registryLogReader } from "./events.js";
 import { nextSegment, type Cursor } from "./next-segment.js";
 import type { Registry } from "./registry.js";
 
-export interface Progress {
+export interface SyncProgress {
   /** False until the first catch-up, and while blocks that were undone are being read again. */
   synced: boolean;
   chainHead: number | undefined;
@@ -38,7 +38,7 @@ const PROGRESS_EVERY_MS = 10_000;
 
 /** Keeps a registry at a fixed distance behind the chain's head. */
 export class Follower {
-  readonly progress: Progress = { synced: false, chainHead: undefined, chainMovedAt: undefined, rollbacks: 0 };
+  readonly progress: SyncProgress = { synced: false, chainHead: undefined, chainMovedAt: undefined, rollbacks: 0 };
   private readonly reader: LogReader;
   private running: Promise<unknown> = Promise.resolve();
 

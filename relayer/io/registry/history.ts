@@ -1,5 +1,5 @@
 import { required } from "../../core/common/errors.js";
-import type { State } from "./state.js";
+import type { RegistryState } from "./state.js";
 import type { LogPosition } from "./validator-tables.js";
 
 /** Unix seconds of blocks: from `from` up to, but not including, `until`, which is absent while it lasts. */
@@ -19,7 +19,7 @@ export interface PastRegistration extends Period, LogPosition {
   active: readonly Period[];
 }
 
-function activePeriods(state: State, clusterId: string): Period[] {
+function activePeriods(state: RegistryState, clusterId: string): Period[] {
   const periods: Period[] = [];
   let open: Period | undefined;
   for (const { block, value } of state.clusters.versions(clusterId)) {
@@ -33,7 +33,7 @@ function activePeriods(state: State, clusterId: string): Period[] {
 }
 
 /** In order of public key, then of time. State is taken at the end of each block. */
-export function validatorHistory(state: State): PastRegistration[] {
+export function validatorHistory(state: RegistryState): PastRegistration[] {
   const periodsByCluster = new Map<string, Period[]>();
   const history: PastRegistration[] = [];
   for (const publicKey of state.validators.everyKey()) {
@@ -53,7 +53,7 @@ export function validatorHistory(state: State): PastRegistration[] {
 }
 
 /** When the validator was last removed from any committee but its present one. Undefined if it has had no other. */
-export function leftOthersAt(state: State, publicKey: string): number | undefined {
+export function leftOthersAt(state: RegistryState, publicKey: string): number | undefined {
   const committeeId = state.validators.get(publicKey)?.committeeId;
   const versions = state.validators.versions(publicKey);
   const last = versions.findLastIndex(({ value }) => value !== undefined && value.committeeId !== committeeId);

@@ -2,7 +2,7 @@ import { readHeader } from "../chain/execution/header.js";
 import type { LogReader } from "../chain/execution/log-reader.js";
 import type { ExecutionProvider } from "../chain/execution/provider.js";
 import { registryLogReader } from "./events.js";
-import type { Progress } from "./follower.js";
+import type { SyncProgress } from "./follower.js";
 import type { Registry } from "./registry.js";
 
 const RECENT_BLOCKS = 1000;
@@ -18,14 +18,14 @@ function firstSurplus(these: Counts, those: Counts): number | undefined {
  * Reads logs a second time from one endpoint, and finds blocks with more events than the registry took from them.
  * Exits and fee recipients leave no trace in the contract's state, so nothing else could show that one is missing.
  */
-export class Witness {
+export class LogCheck {
   private readonly reader: LogReader;
   private seen = { upTo: -1, rollbacks: 0 };
   private sweepFrom: number;
 
   constructor(
     private readonly registry: Registry,
-    private readonly progress: Pick<Progress, "rollbacks">,
+    private readonly progress: Pick<SyncProgress, "rollbacks">,
   ) {
     this.reader = registryLogReader(registry.source.network);
     this.sweepFrom = registry.source.firstBlock;

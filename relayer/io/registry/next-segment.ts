@@ -1,5 +1,5 @@
 import { fromHex } from "../../core/common/bytes.js";
-import { readHeader, type Header } from "../chain/execution/header.js";
+import { readHeader, type BlockHeader } from "../chain/execution/header.js";
 import type { Log, LogReader } from "../chain/execution/log-reader.js";
 import { RpcError, type Rpc } from "../chain/execution/rpc.js";
 import { inGroups } from "../chain/requests.js";
@@ -30,7 +30,7 @@ export interface Step {
 const UNAVAILABLE = -32002;
 
 /** The newest stored block that is on the chain of `head`. A hash covers all before it, so bisection finds it. */
-async function commonBlock(rpc: Rpc, stored: Cursor["stored"], head: Header): Promise<BlockRef> {
+async function commonBlock(rpc: Rpc, stored: Cursor["stored"], head: BlockHeader): Promise<BlockRef> {
   const isOnChain = async ({ number, hash }: BlockRef): Promise<boolean> =>
     hash === undefined ||
     hash === head.hash ||
@@ -58,7 +58,11 @@ async function commonBlock(rpc: Rpc, stored: Cursor["stored"], head: Header): Pr
 }
 
 /** The block at the follow distance, or a later one where blocks are so sparse that that one is too old. */
-async function blockToFollow(rpc: Rpc, { stored, followDistance, longestLag }: Cursor, head: Header): Promise<number> {
+async function blockToFollow(
+  rpc: Rpc,
+  { stored, followDistance, longestLag }: Cursor,
+  head: BlockHeader,
+): Promise<number> {
   const isRecent = (time: number): boolean => head.timestamp - time <= longestLag;
   let distance = followDistance;
   while (distance > 0 && !isRecent(stored.head.time)) {
@@ -69,7 +73,7 @@ async function blockToFollow(rpc: Rpc, { stored, followDistance, longestLag }: C
 }
 
 /** Nothing if a log is from another fork than the headers. */
-async function toBlocks(rpc: Rpc, logs: readonly Log[], last: Header): Promise<EventBlock[] | undefined> {
+async function toBlocks(rpc: Rpc, logs: readonly Log[], last: BlockHeader): Promise<EventBlock[] | undefined> {
   const logsByBlock = Map.groupBy(logs, (log) => log.blockNumber);
   if (!logsByBlock.has(last.number)) logsByBlock.set(last.number, []);
   const blocks = await inGroups([...logsByBlock], async ([number, ofBlock]) => {
@@ -95,7 +99,7 @@ export async function nextSegment(rpc: Rpc, cursor: Cursor): Promise<Step> {
 async function readSegment(
   rpc: Rpc,
   { stored, reader, redoFrom = Infinity }: Cursor,
-  head: Header,
+  head: BlockHeader,
   target: number,
 ): Promise<Segment | undefined> {
   const common = await commonBlock(rpc, stored, head);

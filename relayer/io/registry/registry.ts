@@ -7,7 +7,7 @@ import type { Committee } from "./committees.js";
 import { leftOthersAt, validatorHistory, type PastRegistration } from "./history.js";
 import type { Cluster, Operator, Registration } from "./records.js";
 import { openRegistryDatabase, type RegistrySource } from "./schema.js";
-import { State, type Changes } from "./state.js";
+import { RegistryState, type Changes } from "./state.js";
 import type { ExitRequest, IgnoredRegistration } from "./validator-tables.js";
 import { RegistryWriter } from "./writer.js";
 
@@ -31,14 +31,14 @@ export interface Validator {
 export class Registry {
   /** For the sync alone. */
   readonly writer: RegistryWriter;
-  private readonly state: State;
+  private readonly state: RegistryState;
 
   private constructor(
     readonly file: string,
     readonly source: RegistrySource,
     private readonly database: Database,
   ) {
-    this.state = new State(database, source.firstBlock);
+    this.state = new RegistryState(database, source.firstBlock);
     this.writer = new RegistryWriter(this.state);
   }
 

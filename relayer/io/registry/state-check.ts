@@ -4,7 +4,7 @@ import { IBraidNetwork__factory, type IBraidNetwork } from "../../../typechain/i
 import { readHeader } from "../chain/execution/header.js";
 import type { ExecutionProvider } from "../chain/execution/provider.js";
 import { inGroups } from "../chain/requests.js";
-import { clusterClaim, networkClaim, operatorClaim, type Claim } from "./claims.js";
+import { clusterClaim, networkClaim, operatorClaim, type StateClaim } from "./claims.js";
 import type { Cluster } from "./records.js";
 import type { Registry } from "./registry.js";
 
@@ -76,8 +76,8 @@ export class StateCheck {
     }
   }
 
-  private notingCount({ id, counted }: Cluster, claim: Claim): Claim {
-    const ask: Claim["ask"] = async (contract) => {
+  private notingCount({ id, counted }: Cluster, claim: StateClaim): StateClaim {
+    const ask: StateClaim["ask"] = async (contract) => {
       const actual = await claim.ask(contract);
       if (Number(actual.validators) < counted) this.overcounted.add(id);
       else this.overcounted.delete(id);
@@ -103,11 +103,11 @@ export class StateCheck {
 }
 
 interface Check {
-  claim: Claim;
+  claim: StateClaim;
   settle: (agrees: boolean) => void;
 }
 
-function choose<Id>(suspects: Set<Id>, inTurn: { id: Id }[], claimFor: (id: Id) => Claim | undefined): Check[] {
+function choose<Id>(suspects: Set<Id>, inTurn: { id: Id }[], claimFor: (id: Id) => StateClaim | undefined): Check[] {
   const ids = new Set([...suspects.values().take(SAMPLE), ...inTurn.map(({ id }) => id)]);
   return [...ids].flatMap((id) => {
     const claim = claimFor(id);
@@ -120,7 +120,7 @@ function choose<Id>(suspects: Set<Id>, inTurn: { id: Id }[], claimFor: (id: Id) 
   });
 }
 
-async function differencesOf({ subject, held, ask }: Claim, contract: IBraidNetwork): Promise<string[]> {
+async function differencesOf({ subject, held, ask }: StateClaim, contract: IBraidNetwork): Promise<string[]> {
   const actual = await ask(contract);
   return Object.entries(held)
     .filter(([field, value]) => String(value) !== String(actual[field]))

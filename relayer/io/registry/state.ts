@@ -41,7 +41,7 @@ const UNSET: Parameters = {
 };
 
 /** The registry's tables and the indexes over them. */
-export class State {
+export class RegistryState {
   readonly committees = new Committees();
   readonly clusterIdsByOperator = new SetMap<number, string>();
   readonly blocks: BlockTable;

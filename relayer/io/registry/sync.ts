@@ -4,7 +4,7 @@ import { errorMessage } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
 import type { ExecutionProvider } from "../chain/execution/provider.js";
 import { Auditor, type Findings } from "./auditor.js";
-import { Follower, type Progress } from "./follower.js";
+import { Follower, type SyncProgress } from "./follower.js";
 import type { Cluster } from "./records.js";
 import type { Registry } from "./registry.js";
 
@@ -23,7 +23,7 @@ export interface SyncOptions {
   auditIntervalMs?: number;
 }
 
-export interface SyncStatus extends Progress, Findings {
+export interface RegistryStatus extends SyncProgress, Findings {
   healthy: boolean;
   /** Why it is not healthy. */
   reason: string | undefined;
@@ -111,7 +111,7 @@ export class RegistrySync {
     ]);
   }
 
-  status(): SyncStatus {
+  status(): RegistryStatus {
     const reason = this.trouble();
     const { progress } = this.follower;
     const isWhole = progress.synced || (this.failures.sync !== undefined && progress.rollbacks === 0);

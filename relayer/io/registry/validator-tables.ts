@@ -13,12 +13,12 @@ export interface ExitRequest extends LogPosition {
   time: number;
 }
 
-export interface Objection {
+export interface IgnoreReason {
   code: "operators" | "shares-length" | "owner-signature" | "already-registered" | "copied-share";
   reason: string;
 }
 
-export interface IgnoredRegistration extends LogPosition, Objection {
+export interface IgnoredRegistration extends LogPosition, IgnoreReason {
   publicKey: string;
   owner: string;
   /** The nonce that it used up. */

@@ -2,7 +2,7 @@ import { applyEvent } from "./apply.js";
 import type { BlockRef } from "./block-table.js";
 import type { EventBlock } from "./events.js";
 import { provenRegistrations } from "./owner-proofs.js";
-import type { Changes, State } from "./state.js";
+import type { Changes, RegistryState } from "./state.js";
 
 /** A stretch of one chain. */
 export interface Segment {
@@ -18,7 +18,7 @@ export class RegistryWriter {
   private newest: BlockRef;
   private readonly listeners = new Set<(changes: Changes) => void>();
 
-  constructor(private readonly state: State) {
+  constructor(private readonly state: RegistryState) {
     this.newest = state.blocks.newest();
   }
 

@@ -7,7 +7,7 @@ import { roleField, roleName } from "../../core/protocol/role-names.js";
 import { validate } from "../../io/files/validate.js";
 import { bare, filterOf, hexKey } from "../../io/http/fields.js";
 import type { ValidatorStates } from "../../io/registry/validator-states.js";
-import type { ExporterStore, Selection, Trace } from "../../services/exporter/store.js";
+import type { ExporterStore, TraceFilter, Trace } from "../../services/exporter/store.js";
 
 /** Queries run on the thread that serves duties, so each is kept short. */
 export const MOST_ROWS = 5000;
@@ -23,8 +23,8 @@ const committeeQuery = z.object({ ...slots, committeeIDs: filterOf(hexKey(32)) }
 
 /** Runs a query, and refuses one that is too large where it might otherwise give a part. */
 export function whole<Role, Row>(
-  find: (selection: Selection<Role>) => Row[],
-  selection: Omit<Selection<Role>, "limit">,
+  find: (selection: TraceFilter<Role>) => Row[],
+  selection: Omit<TraceFilter<Role>, "limit">,
 ): Row[] {
   const { from, to } = selection;
   if (from > to) throw new UserError(`from: slot ${from} is after slot ${to}`);
@@ -55,7 +55,7 @@ export function addExporterRoutes(
       errors: unknown.length > 0 ? unknown.map((index) => `validator ${index} is not registered`) : undefined,
     };
   };
-  const traces = (selection: Selection<RunnerRole>): Trace[] => store.traces(selection);
+  const traces = (selection: TraceFilter<RunnerRole>): Trace[] => store.traces(selection);
 
   route("decideds", decidedsQuery, (query) => {
     const { keys, errors } = keysOf(query);

@@ -7,12 +7,12 @@ import { unsupportedFork } from "../../io/chain/beacon/spec.js";
 import { SigningHistory } from "../../services/duties/history/history.js";
 import { isFloorAbove } from "../../services/duties/history/rules.js";
 import { judgeEndpoints, mendFor } from "./endpoints.js";
-import { fault, ok, warning, type Finding } from "./finding.js";
+import { fault, ok, warning, type Diagnosis } from "./finding.js";
 
 /** Beyond what an HTTP date can resolve. SSV nodes ignore a message that is 50 ms early. */
 const MOST_DRIFT_MS = 500;
 
-async function checkClock(client: BeaconClient): Promise<Finding> {
+async function checkClock(client: BeaconClient): Promise<Diagnosis> {
   const mend = "keep both machines on NTP: `timedatectl set-ntp true`";
   const time = await client.serverTime().catch(() => undefined);
   if (!time) return warning("clock", "the beacon node gave no time to compare with", mend);
@@ -25,7 +25,7 @@ async function checkClock(client: BeaconClient): Promise<Finding> {
 }
 
 /** A lone beacon node that has lost its peers still calls itself synced. */
-async function checkHead(client: BeaconClient): Promise<Finding[]> {
+async function checkHead(client: BeaconClient): Promise<Diagnosis[]> {
   const { slots } = client;
   const head = await client.headSlot().catch(() => Infinity);
   if (slots.currentSlot() - head <= slots.timing.slotsPerEpoch) return [];
@@ -35,7 +35,7 @@ async function checkHead(client: BeaconClient): Promise<Finding[]> {
   ];
 }
 
-async function checkLiveness(client: BeaconClient): Promise<Finding[]> {
+async function checkLiveness(client: BeaconClient): Promise<Diagnosis[]> {
   const { slots } = client;
   if (slots.currentSlot() < 0 || !client.status().some(({ healthy }) => healthy)) return [];
   return client.trackedLiveness(slots.currentEpoch(), [0]).then(
@@ -50,7 +50,7 @@ async function checkLiveness(client: BeaconClient): Promise<Finding[]> {
   );
 }
 
-function checkHistory(file: string, client: BeaconClient): Finding {
+function checkHistory(file: string, client: BeaconClient): Diagnosis {
   const check = "signing history";
   if (!existsSync(file))
     return ok(check, "none yet; if these validators have run before, use `braid node history import`");
@@ -78,7 +78,7 @@ function checkHistory(file: string, client: BeaconClient): Finding {
 }
 
 /** The beacon nodes, and what can be checked only against them. */
-export async function checkBeacon(options: BeaconOptions, historyFile: string): Promise<Finding[]> {
+export async function checkBeacon(options: BeaconOptions, historyFile: string): Promise<Diagnosis[]> {
   let client: BeaconClient;
   try {
     // The beacon types take their sizes from this variable when they are first imported.

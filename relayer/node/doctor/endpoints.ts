@@ -1,5 +1,5 @@
 import type { EndpointStatus } from "../../io/chain/failover.js";
-import { fault, ok, warning, type Finding } from "./finding.js";
+import { fault, ok, warning, type Diagnosis } from "./finding.js";
 
 const MENDS: [cause: RegExp, mend: string][] = [
   [/another chain|is on chain/, "point FLAG at a node of the deployment's chain, or correct --deployment"],
@@ -15,7 +15,7 @@ export function mendFor(reason: string, flag: string): string {
 }
 
 /** An endpoint that is down is only a warning while another works. */
-export function judgeEndpoints(check: string, flag: string, endpoints: EndpointStatus[], chain: string): Finding[] {
+export function judgeEndpoints(check: string, flag: string, endpoints: EndpointStatus[], chain: string): Diagnosis[] {
   const trouble = endpoints.some(({ healthy }) => healthy) ? warning : fault;
   return endpoints.map(({ origin, healthy, reason = "gave no answer" }) =>
     healthy

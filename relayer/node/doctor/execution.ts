@@ -2,9 +2,9 @@ import { errorMessage } from "../../core/common/errors.js";
 import { encodeOnChainKey, type OperatorPublicKey } from "../../core/keys/operator-key.js";
 import type { Deployment } from "../../io/chain/deployment.js";
 import { ExecutionProvider, type ExecutionOptions } from "../../io/chain/execution/provider.js";
-import { connectNetwork, type Network } from "../../io/chain/network/network.js";
+import { connectNetwork, type NetworkContracts } from "../../io/chain/network/network.js";
 import { judgeEndpoints } from "./endpoints.js";
-import { fault, ok, type Finding } from "./finding.js";
+import { fault, ok, type Diagnosis } from "./finding.js";
 
 const TIMEOUT_MS = 5000;
 /** 25 slots of a public network without a block. */
@@ -17,7 +17,7 @@ function inWords(seconds: number): string {
 }
 
 /** A node that has stood still says that it is synced, so its head's timestamp is read too. */
-function judgeHeads(provider: ExecutionProvider, nowSeconds: number): Finding[] {
+function judgeHeads(provider: ExecutionProvider, nowSeconds: number): Diagnosis[] {
   const endpoints = provider.status().map((endpoint) => {
     const head = provider.headOf(endpoint.index);
     if (!head || nowSeconds - head.timestamp <= OLD_AFTER_SECONDS) return { ...endpoint, isOld: false };
@@ -29,7 +29,7 @@ function judgeHeads(provider: ExecutionProvider, nowSeconds: number): Finding[] 
   );
 }
 
-async function checkRegistration({ contract }: Network, key: OperatorPublicKey): Promise<Finding> {
+async function checkRegistration({ contract }: NetworkContracts, key: OperatorPublicKey): Promise<Diagnosis> {
   const check = "registration";
   const id = await contract.getOperatorIdByKey(encodeOnChainKey(key.toString()));
   if (id === 0n)
@@ -45,7 +45,7 @@ export async function checkExecution(
   options: Pick<ExecutionOptions, "urls" | "clock" | "log">,
   deployment: Deployment,
   key: OperatorPublicKey | undefined,
-): Promise<Finding[]> {
+): Promise<Diagnosis[]> {
   const { chainId } = deployment;
   const provider = new ExecutionProvider({ ...options, chainId, timeoutMs: TIMEOUT_MS, patienceMs: TIMEOUT_MS });
   const endpoints = await provider.check();

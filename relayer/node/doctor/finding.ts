@@ -1,4 +1,4 @@
-export interface Finding {
+export interface Diagnosis {
   check: string;
   /** A warning does not keep the node from its duties. */
   result: "ok" | "warning" | "fault";
@@ -7,14 +7,14 @@ export interface Finding {
   mend?: string;
 }
 
-export const ok = (check: string, detail: string): Finding => ({ check, result: "ok", detail });
-export const warning = (check: string, detail: string, mend: string): Finding => ({
+export const ok = (check: string, detail: string): Diagnosis => ({ check, result: "ok", detail });
+export const warning = (check: string, detail: string, mend: string): Diagnosis => ({
   check,
   result: "warning",
   detail,
   mend,
 });
-export const fault = (check: string, detail: string, mend: string): Finding => ({
+export const fault = (check: string, detail: string, mend: string): Diagnosis => ({
   check,
   result: "fault",
   detail,

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { errorMessage } from "../../core/common/errors.js";
 import type { Listen } from "../../io/http/server.js";
 import { parsePeerAddress } from "../../io/p2p/address.js";
-import { fault, ok, warning, type Finding } from "./finding.js";
+import { fault, ok, warning, type Diagnosis } from "./finding.js";
 
 export interface PeerSources {
   staticPeers: readonly string[];
@@ -29,7 +29,7 @@ async function ask<T>({ host, port }: Listen, route: string, reply: z.ZodType<T>
   return reply.parse(await (await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) })).json());
 }
 
-async function checkStaticPeer(address: string): Promise<Finding> {
+async function checkStaticPeer(address: string): Promise<Diagnosis> {
   try {
     const { ip } = parsePeerAddress(address);
     const socket = connect({ host: ip, port: Number(/\/tcp\/(\d+)/.exec(address)?.[1]) });
@@ -44,7 +44,7 @@ async function checkStaticPeer(address: string): Promise<Finding> {
   }
 }
 
-async function checkStopped(api: Listen, { staticPeers, hasBootNodes }: PeerSources): Promise<Finding[]> {
+async function checkStopped(api: Listen, { staticPeers, hasBootNodes }: PeerSources): Promise<Diagnosis[]> {
   const absent = `nothing answers on ${api.host} port ${api.port}, so live peers were not checked`;
   const findings = [warning("node", absent, "start it with `braid node`; its API opens once it has a beacon node")];
   if (staticPeers.length === 0 && !hasBootNodes) {
@@ -54,13 +54,13 @@ async function checkStopped(api: Listen, { staticPeers, hasBootNodes }: PeerSour
 }
 
 /** What the node says of itself, or else what can be told of its peers without it. */
-export async function checkRunning(api: Listen, sources: PeerSources): Promise<Finding[]> {
+export async function checkRunning(api: Listen, sources: PeerSources): Promise<Diagnosis[]> {
   const replies = await Promise.all([ask(api, "health", healthReply), ask(api, "status", statusReply)]).catch(
     () => undefined,
   );
   if (!replies) return checkStopped(api, sources);
   const [{ p2p, event_syncer: syncer, operator, advanced }, { warnings }] = replies;
-  const judge = (check: string, verdict: string, good: string, mend: string, trouble = fault): Finding =>
+  const judge = (check: string, verdict: string, good: string, mend: string, trouble = fault): Diagnosis =>
     verdict === "good" ? ok(check, good) : trouble(check, verdict.replace(/^bad: /, ""), mend);
   return [
     judge("peers", p2p, `${advanced.peers} connected`, PEERS_MEND, advanced.peers > 0 ? warning : fault),

@@ -5,7 +5,7 @@ import { UserError } from "../../core/common/errors.js";
 import { address, decimal, integer, listOf } from "../../core/common/fields.js";
 import { keysharesSchema } from "../../core/keys/keyshares.js";
 import { ascending } from "../../core/protocol/committee.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { tokens } from "../../io/chain/network/units.js";
 import { connectPool, type Pool } from "../../io/chain/pool/contracts.js";
 import { parseJson } from "../../io/files/json.js";
@@ -18,13 +18,13 @@ import { encodeBatch, planRegistration } from "../../services/staker/register.js
 import type { Action, Steps } from "./types.js";
 
 export interface Asker {
-  network: Network;
+  network: NetworkContracts;
   account: string;
   /** Of oracle members' APIs. */
   proofUrls: readonly string[];
 }
 
-type Plan = Omit<Steps, "chainId" | "warning"> & { warning?: string | undefined };
+type PlannedSteps = Omit<Steps, "chainId" | "warning"> & { warning?: string | undefined };
 type Step = Steps["steps"][number];
 
 /** They are verified on the thread that serves duties. */
@@ -50,11 +50,11 @@ async function requireOpen({ token }: Pool): Promise<void> {
   if (await token.paused()) throw new UserError("the pool is paused");
 }
 
-export const ACTIONS: Record<Action, (asker: Asker, body: unknown) => Promise<Plan>> = {
+export const ACTIONS: Record<Action, (asker: Asker, body: unknown) => Promise<PlannedSteps>> = {
   async fund(asker, body) {
     const { network, account } = asker;
     const fields = form(body, { owner: address, operators: listOf(integer(1)), amount });
-    const plan: Plan = { steps: await approval(asker, fields.amount) };
+    const plan: PlannedSteps = { steps: await approval(asker, fields.amount) };
     const send = ({
       call,
       warning,

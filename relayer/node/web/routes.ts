@@ -16,7 +16,7 @@ import type { NodeParts } from "../parts.js";
 import { ACTIONS } from "./actions.js";
 import { Attendance } from "./attendance.js";
 import { overview } from "./overview.js";
-import type { Duties, EpochReward, Holdings, PoolView, Steps } from "./types.js";
+import type { DutyGrid, EpochReward, Holdings, PoolView, Steps } from "./types.js";
 
 const FILES = {
   "/": ["index.html", "text/html"],
@@ -119,7 +119,7 @@ export function addPage(app: FastifyInstance, options: NodeOptions, parts: NodeP
   app.get("/v1/page/overview", ({ query }) =>
     overview(parts, validate("query", searchQuery, query).q, attendance.rows()),
   );
-  app.get("/v1/page/duties", (): Duties => ({
+  app.get("/v1/page/duties", (): DutyGrid => ({
     slot: parts.beacon.slots.currentSlot(),
     rows: attendance.rows().slice(0, MOST_DUTY_ROWS),
   }));

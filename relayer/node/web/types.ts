@@ -57,7 +57,7 @@ export interface DutyRow {
   reason?: string | undefined;
 }
 
-export interface Duties {
+export interface DutyGrid {
   slot: number;
   /** Newest first. */
   rows: DutyRow[];

@@ -3,18 +3,18 @@ import type { Definition } from "../../core/charon/definition.js";
 import { enrKey } from "../../core/charon/node-key.js";
 import { UserError } from "../../core/common/errors.js";
 import type { ListedOperator } from "../../io/files/operator-list.js";
-import { Link, type Patience } from "./link.js";
+import { EndpointLink, type LinkTimeouts } from "./link.js";
 import type { TermsOf } from "./terms.js";
 
 /** Finds each of a definition's nodes among the endpoints, and numbers them by position. */
 export async function clusterTerms(
   definition: Definition,
   listed: readonly ListedOperator[],
-  patience: Patience,
+  patience: LinkTimeouts,
 ): Promise<{ terms: TermsOf<"cluster">; urls: Map<number, string> }> {
   checkNodeKeys(definition);
   const pings = listed.flatMap(({ id, key, url }) =>
-    url ? [new Link(id, url, patience).ping(key).then((pong) => ({ ...pong, url }))] : [],
+    url ? [new EndpointLink(id, url, patience).ping(key).then((pong) => ({ ...pong, url }))] : [],
   );
   const answers = await Promise.allSettled(pings);
   const nodes = answers.flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : []));

@@ -7,10 +7,10 @@ import type { Logger } from "../../core/common/log.js";
 import { VERSION } from "../../core/common/version.js";
 import type { OperatorPrivateKey } from "../../core/keys/operator-key.js";
 import type { SignatureCheck } from "../../core/keys/signature-check.js";
-import { Session } from "../../core/rounds/session.js";
+import { ProtocolSession } from "../../core/rounds/session.js";
 import { HttpError } from "../../io/http/server.js";
 import { checkConsent, checkTerms } from "./check-terms.js";
-import { ceremonyId, protocolOf, readRequest, WIRE_VERSION, type Plan } from "./request.js";
+import { ceremonyId, protocolOf, readRequest, WIRE_VERSION, type CeremonyPlan } from "./request.js";
 import { bindingDigest, consentTo, holdersOf } from "./terms.js";
 import { pongBytes, replyToJson, toBase64, type Pong } from "./wire.js";
 
@@ -28,7 +28,7 @@ export interface HostParts {
 }
 
 interface Instance {
-  session: Session<unknown>;
+  session: ProtocolSession<unknown>;
   sent: Uint8Array[];
 }
 
@@ -105,7 +105,7 @@ export class CeremonyHost {
       throw new HttpError(503, `${MOST_INSTANCES} ceremonies are running already`);
   }
 
-  private placeIn({ terms, request }: Plan): { self: number; expiry: number } {
+  private placeIn({ terms, request }: CeremonyPlan): { self: number; expiry: number } {
     const { key, operatorId, chainId, clock } = this.parts;
     const self = holdersOf(terms).find((holder) => holder.key.toString() === key.publicKey.toString())?.id;
     const ticket = request.parties.find(({ id }) => id === self)?.ticket;
@@ -120,12 +120,12 @@ export class CeremonyHost {
     return { self, expiry: Number(issued) + LIFETIME_MS };
   }
 
-  private begin(id: string, plan: Plan, self: number, expiry: number): void {
+  private begin(id: string, plan: CeremonyPlan, self: number, expiry: number): void {
     const { key, clock, log } = this.parts;
     this.requireRoom();
     if (expiry <= clock.now()) throw new UserError("the ticket has expired; start again");
     const sent: Uint8Array[] = [];
-    const session = new Session({
+    const session = new ProtocolSession({
       ceremony: plan.ceremony,
       protocol: protocolOf(plan, { id: self, key }),
       self: { id: self, signer: key, send: (message) => sent.push(message) },

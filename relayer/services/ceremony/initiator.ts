@@ -5,17 +5,24 @@ import { required, UserError } from "../../core/common/errors.js";
 import type { ShareHolder } from "../../core/keys/shares.js";
 import type { SignatureCheck } from "../../core/keys/signature-check.js";
 import { decodeMessage } from "../../core/rounds/message.js";
-import { judge, Session, type Abort } from "../../core/rounds/session.js";
+import { judge, ProtocolSession, type Abort } from "../../core/rounds/session.js";
 import { checkConsent, checkTerms, shortfall } from "./check-terms.js";
-import { Link, OperatorFault, type Patience } from "./link.js";
-import { protocolOf, readRequest, WIRE_VERSION, type OutputOf, type Plan, type Request } from "./request.js";
+import { EndpointLink, OperatorFault, type LinkTimeouts } from "./link.js";
+import {
+  protocolOf,
+  readRequest,
+  WIRE_VERSION,
+  type OutputOf,
+  type CeremonyPlan,
+  type CeremonyRequest,
+} from "./request.js";
 import { consentTo, holdersOf, termsToText, type Consent, type Terms } from "./terms.js";
 import { replySchema, toBase64, type Reply } from "./wire.js";
 
 /** No protocol needs as many, so an operator cannot keep a ceremony going with idle messages. */
 const MOST_STEPS = 32;
 
-export interface Initiator extends Patience {
+export interface Initiator extends LinkTimeouts {
   /** The ceremony endpoint of each operator, by id. */
   urls: ReadonlyMap<number, string>;
   /** Gives the owner's signature. Only ceremonies on existing keys ask. */
@@ -39,7 +46,7 @@ export class CeremonyAborted extends UserError {
 }
 
 interface Party {
-  link: Link;
+  link: EndpointLink;
   ticket: string;
   received: number;
 }
@@ -47,7 +54,7 @@ interface Party {
 async function greet(initiator: Initiator, terms: Terms, { id, key }: ShareHolder): Promise<Party> {
   const url = initiator.urls.get(id);
   if (url === undefined) throw new OperatorFault(id, `operator ${id} has no URL. Add it to the operators file.`);
-  const link = new Link(id, url, initiator);
+  const link = new EndpointLink(id, url, initiator);
   const { operatorId, chainId, ticket } = await link.ping(key);
   if (terms.kind !== "cluster" && operatorId !== id) {
     const cause = operatorId === null ? "its node does not serve as an operator" : `its node is operator ${operatorId}`;
@@ -80,15 +87,15 @@ async function gather(initiator: Initiator, terms: Terms): Promise<Party[]> {
 }
 
 /** An operator's word is not taken: either its evidence convicts someone, or the abort is put down to itself. */
-function weigh(plan: Plan, accuser: number, { reason, evidence }: NonNullable<Reply["abort"]>): Abort {
+function weigh(plan: CeremonyPlan, accuser: number, { reason, evidence }: NonNullable<Reply["abort"]>): Abort {
   const proven = evidence && judge(plan.ceremony, protocolOf(plan), evidence);
   const how = evidence ? "made an accusation that its evidence does not support" : "gave up";
   return proven ?? { kind: "failure", culprits: [accuser], reason: `it ${how}, saying "${reason}"` };
 }
 
-async function relay(text: string, plan: Plan, parties: readonly Party[]): Promise<unknown> {
+async function relay(text: string, plan: CeremonyPlan, parties: readonly Party[]): Promise<unknown> {
   const path = `/v1/ceremonies/${toHex(plan.ceremony.id)}`;
-  const observer = new Session({ ceremony: plan.ceremony, protocol: protocolOf(plan), relays: true });
+  const observer = new ProtocolSession({ ceremony: plan.ceremony, protocol: protocolOf(plan), relays: true });
   let ask = ({ link }: Party): Promise<Reply> => link.post("/v1/ceremonies", { request: text }, replySchema);
 
   for (let step = 0; step < MOST_STEPS; step++) {
@@ -123,7 +130,7 @@ export async function runCeremony<T extends Terms>(terms: T, initiator: Initiato
   if (consent) await checkConsent(consent, signature, initiator.isSigned);
 
   const parties = await gather(initiator, terms);
-  const request: Request = {
+  const request: CeremonyRequest = {
     ...{ version: WIRE_VERSION, salt: randomUUID(), terms: termsText, consent: signature },
     parties: parties.map(({ link, ticket }) => ({ id: link.id, ticket })),
   };

@@ -11,7 +11,7 @@ import { PassingFault, passingStatus } from "../../io/http/passing-fault.js";
 import { WIRE_VERSION } from "./request.js";
 import { MOST_BODY_BYTES, pongBytes, pongSchema, signedPongSchema, type Pong } from "./wire.js";
 
-export interface Patience {
+export interface LinkTimeouts {
   clock: Clock;
   pingMs: number;
   /** For one step, retransmissions included. */
@@ -77,14 +77,14 @@ function proxyFault({ status, body, retryAfter }: Answer): PassingFault | undefi
 }
 
 /** The initiator's connection to one operator's endpoint. */
-export class Link {
+export class EndpointLink {
   /** The first request takes any certificate, and learns from the signed answer whether it was the right one. */
   private trust: RequestOptions = { rejectUnauthorized: false };
 
   constructor(
     readonly id: number,
     readonly url: string,
-    private readonly patience: Patience,
+    private readonly patience: LinkTimeouts,
   ) {}
 
   /** Proves that the endpoint holds `expected`. Without that, it only learns which key the endpoint holds. */

@@ -34,10 +34,10 @@ const requestSchema = z.object({
   parties: z.array(z.object({ id: integer(1), ticket: z.string().max(100) })).max(MOST_PARTIES),
 });
 
-export type Request = z.output<typeof requestSchema>;
+export type CeremonyRequest = z.output<typeof requestSchema>;
 
-export interface Plan {
-  request: Request;
+export interface CeremonyPlan {
+  request: CeremonyRequest;
   terms: Terms;
   ceremony: Ceremony;
 }
@@ -56,7 +56,7 @@ export function ceremonyId(requestText: string): Uint8Array {
   return sha256(Buffer.from(requestText));
 }
 
-export function readRequest(text: string): Plan {
+export function readRequest(text: string): CeremonyPlan {
   const request = parse("request", requestSchema, text);
   const terms = parse("terms", termsSchema, request.terms);
   const ids = request.parties.map(({ id }) => id);
@@ -72,7 +72,7 @@ export function readRequest(text: string): Plan {
 
 /** Without `self`, an observer's. */
 export function protocolOf<Kind extends Terms["kind"]>(
-  { terms, ceremony }: Pick<Plan, "ceremony"> & { terms: TermsOf<Kind> },
+  { terms, ceremony }: Pick<CeremonyPlan, "ceremony"> & { terms: TermsOf<Kind> },
   self?: Context["self"],
 ): Protocol<OutputOf<Kind>> {
   const start = PROTOCOLS[terms.kind] as (context: Context, terms: Terms) => Protocol<OutputOf<Kind>>;

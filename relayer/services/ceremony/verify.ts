@@ -8,7 +8,7 @@ import { keysharesSchema, type Keyshare } from "../../core/keys/keyshares.js";
 import { checkProofs, proofsSchema, type SignedProof } from "../../core/keys/proof.js";
 import type { ShareHolder } from "../../core/keys/shares.js";
 import { demand } from "../../core/rounds/protocol.js";
-import { judge, type Evidence } from "../../core/rounds/session.js";
+import { judge, type AbortEvidence } from "../../core/rounds/session.js";
 import { readJson } from "../../io/files/json.js";
 import { fileError } from "../../io/files/text.js";
 import { FILES } from "./output.js";
@@ -85,7 +85,7 @@ export function verifyFolder(folder: string): VerifiedValidator[] {
   return combined;
 }
 
-export function evidenceFile(request: string, evidence: Evidence): object {
+export function evidenceFile(request: string, evidence: AbortEvidence): object {
   return { version: 1, request, ...evidenceToJson(evidence) };
 }
 

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { toHex } from "../../core/common/bytes.js";
 import { hexBytes, integer } from "../../core/common/fields.js";
-import type { Abort, Evidence } from "../../core/rounds/session.js";
+import type { Abort, AbortEvidence } from "../../core/rounds/session.js";
 import { remoteText } from "../../io/http/client.js";
 
 /** A reshare of 100 validators among 26 operators stays below it. */
@@ -44,7 +44,7 @@ export const evidenceSchema = z.object({
   opening: z.object({ from: integer(1), to: integer(1), secret: hexBytes(32) }).optional(),
 });
 
-export function evidenceToJson({ messages, opening }: Evidence): object {
+export function evidenceToJson({ messages, opening }: AbortEvidence): object {
   return { messages: messages.map(toBase64), opening: opening && { ...opening, secret: toHex(opening.secret) } };
 }
 

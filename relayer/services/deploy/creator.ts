@@ -1,7 +1,7 @@
 import { getCreateAddress, keccak256, type ContractDeployTransaction, type Signer } from "ethers";
 import { required, UserError } from "../../core/common/errors.js";
 import type { TransactionSender } from "../../io/chain/execution/sender.js";
-import type { Creation, Progress } from "./progress.js";
+import type { Creation, DeploymentProgress } from "./progress.js";
 
 export interface Created {
   address: string;
@@ -10,7 +10,7 @@ export interface Created {
 }
 
 export interface CreatorOptions {
-  progress?: Progress;
+  progress?: DeploymentProgress;
   /** For the signer's account. It keeps to a gas-price cap and replaces stuck transactions, which a bare signer does not. */
   sender?: TransactionSender;
   onContract?: (name: string, address: string, isNew: boolean) => void;
@@ -21,7 +21,7 @@ export interface CreatorOptions {
  * run that was cut off at any point finds what it had made.
  */
 export class Creator {
-  private readonly progress: Progress;
+  private readonly progress: DeploymentProgress;
 
   constructor(
     private readonly signer: Signer,

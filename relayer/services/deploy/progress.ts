@@ -23,13 +23,13 @@ const schema = z.strictObject({
 export type Creation = z.output<typeof creationSchema>;
 
 /** The contracts that a deployment has begun to create, by name. */
-export interface Progress {
+export interface DeploymentProgress {
   get(name: string): Creation | undefined;
   set(name: string, creation: Creation): void;
 }
 
 /** Progress that survives an interruption. */
-export class ProgressFile implements Progress {
+export class ProgressFile implements DeploymentProgress {
   private readonly content: z.output<typeof schema>;
 
   constructor(

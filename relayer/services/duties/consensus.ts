@@ -4,7 +4,7 @@ import type { Incoming } from "../../core/protocol/incoming.js";
 import type { Controller } from "../../core/qbft/controller.js";
 import type { ConsensusPlan, Duty } from "./duty.js";
 import type { Refusal } from "./outcome.js";
-import { DutyFailure, type Ending } from "./progress.js";
+import { DutyFailure, type DutyEnding } from "./progress.js";
 
 /** One duty's QBFT instance. */
 export class DutyConsensus {
@@ -72,7 +72,7 @@ export class DutyConsensus {
     this.controller.stop();
   }
 
-  diagnose(): Ending {
+  diagnose(): DutyEnding {
     const { lack, objection } = this;
     if (lack !== undefined) return { status: "failed", reason: "no-beacon-data", step: "beacon-data", detail: lack };
     const detail = objection && `this node refused a proposal: ${objection}`;

@@ -9,7 +9,7 @@ import { SigningRound } from "./exchange/signing-round.js";
 import type { Refusal, SigningStep } from "./outcome.js";
 import { perform, type DutySteps } from "./perform.js";
 import type { DutyBeacon, PipelineContext } from "./ports.js";
-import { DutyFailure, DutyProgress, type Ending } from "./progress.js";
+import { DutyFailure, DutyProgress, type DutyEnding } from "./progress.js";
 import { planDuty } from "./roles/plan.js";
 import type { PartialSignature, ShareSigner } from "./share-signer.js";
 
@@ -103,13 +103,13 @@ export class DutyRun implements DutySteps {
   }
 
   /** Without an `ending`, the duty is given up. */
-  stop(ending?: Ending): void {
+  stop(ending?: DutyEnding): void {
     this.consensus?.stop();
     for (const round of this.rounds.values()) round.isClosed = true;
     this.progress.end(ending);
   }
 
-  private diagnose(assignment: Assignment): Ending {
+  private diagnose(assignment: Assignment): DutyEnding {
     const { step, withheld } = this.progress;
     if (step === "consensus") return required(this.consensus, "consensus").diagnose();
     const round = step === "pre-consensus" || step === "post-consensus" ? this.rounds.get(step) : undefined;

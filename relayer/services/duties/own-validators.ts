@@ -10,7 +10,7 @@ import type { ValidatorStates } from "../../io/registry/validator-states.js";
 import type { ValidatorShare } from "./duty.js";
 
 /** A validator that this node serves and the beacon chain knows. */
-export interface Member {
+export interface OwnValidator {
   validator: Validator;
   share: ValidatorShare;
 }
@@ -27,7 +27,7 @@ interface Holding {
 /** What is asked for in every slot, and holds until something changes. */
 interface Lists {
   stamp: string;
-  byEpoch: Map<number, Map<number, Member>>;
+  byEpoch: Map<number, Map<number, OwnValidator>>;
   served?: Validator[];
   isLoaded?: boolean;
 }
@@ -78,7 +78,7 @@ export class OwnValidators {
   }
 
   /** By index. Duties begin in the epoch after the event that added the validator or reactivated its cluster. */
-  members(epoch: number): ReadonlyMap<number, Member> {
+  members(epoch: number): ReadonlyMap<number, OwnValidator> {
     const { byEpoch } = this.lists();
     const members = byEpoch.get(epoch) ?? this.findMembers(epoch);
     byEpoch.set(epoch, members);
@@ -99,9 +99,9 @@ export class OwnValidators {
     return this.cached;
   }
 
-  private findMembers(epoch: number): Map<number, Member> {
+  private findMembers(epoch: number): Map<number, OwnValidator> {
     const { registry, states } = this.parts;
-    const members = new Map<number, Member>();
+    const members = new Map<number, OwnValidator>();
     for (const [key, { secret, publicKey, shareKeys, activeSince }] of this.holdings) {
       const validator = registry.validator(key);
       const index = states.get(key)?.index;

@@ -3,7 +3,7 @@ import type { BeaconRole } from "../../core/protocol/enums.js";
 import type { Assignment, Completed, Duty } from "./duty.js";
 import type { DutyOutcome, DutyStep, FailureReason } from "./outcome.js";
 
-export type Ending = Pick<DutyOutcome, "status" | "reason" | "detail"> &
+export type DutyEnding = Pick<DutyOutcome, "status" | "reason" | "detail"> &
   Partial<Pick<DutyOutcome, "step" | "participants">>;
 
 /** Ends a duty for a reason that has a code. */
@@ -21,7 +21,7 @@ export interface ProgressParts {
   /** The consensus round reached, or 0 without one. */
   round: () => number;
   /** Why the assignment is not done, from what the present step has seen. */
-  diagnose: (assignment: Assignment) => Ending;
+  diagnose: (assignment: Assignment) => DutyEnding;
   onOutcome: (outcome: DutyOutcome) => void;
 }
 
@@ -56,7 +56,7 @@ export class DutyProgress {
       for (const [assignment, parts] of Map.groupBy(results, ({ task }) => task.assignment)) {
         if (!reporting.has(assignment)) continue;
         const detail = parts.find(({ refusal }) => refusal !== undefined)?.refusal;
-        const ending: Ending =
+        const ending: DutyEnding =
           detail === undefined ? { status: "done" } : { status: "failed", reason: "submission-failed", detail };
         this.parts.onOutcome(
           this.outcome(assignment, { ...ending, step: "submission", participants: parts[0]?.signers }),
@@ -71,7 +71,7 @@ export class DutyProgress {
   }
 
   /** Without an `ending`, it is given up. */
-  end(ending?: Ending): void {
+  end(ending?: DutyEnding): void {
     this.isOver = true;
     for (const assignment of this.unreported) {
       this.unreported.delete(assignment);
@@ -79,7 +79,7 @@ export class DutyProgress {
     }
   }
 
-  private outcome({ duty, share }: Assignment, { participants, step = this.step, ...ending }: Ending): DutyOutcome {
+  private outcome({ duty, share }: Assignment, { participants, step = this.step, ...ending }: DutyEnding): DutyOutcome {
     // Operators count as missing only at a step that was waiting for them.
     const awaited = ending.status === "failed" && step !== "submission" && participants !== undefined;
     return {

@@ -12,7 +12,7 @@ import type { Registry, Validator } from "../../io/registry/registry.js";
 import type { RegistrySync } from "../../io/registry/sync.js";
 import type { ValidatorStates } from "../../io/registry/validator-states.js";
 import type { BlockSettings } from "./beacon/blocks.js";
-import type { DutyBook } from "./beacon/duties-cache.js";
+import type { DutiesCache } from "./beacon/duties-cache.js";
 import { BeaconPort } from "./beacon/port.js";
 import type { Duty, Task } from "./duty.js";
 import { plainExchange, type Exchange } from "./exchange/exchange.js";
@@ -54,7 +54,7 @@ export interface DutyServiceParts {
   history: SigningHistory;
   client: BeaconClient;
   states: ValidatorStates;
-  book: DutyBook;
+  dutiesCache: DutiesCache;
   /** See `DoppelgangerParts`. */
   lastAttested: ReadonlyMap<string, number>;
   /** Sends to the committee's other members. */
@@ -82,7 +82,7 @@ export class DutyService {
   private readonly stopping = new AbortController();
 
   constructor(private readonly parts: DutyServiceParts) {
-    const { operatorId, key, settings, client, registry, states, book, log } = parts;
+    const { operatorId, key, settings, client, registry, states, dutiesCache, log } = parts;
     const { slots } = client;
     const { signal } = this.stopping;
     const own = (this.own = new OwnValidators({ ...parts, slots }));
@@ -101,14 +101,14 @@ export class DutyService {
     this.identity = new IdentityGuard(operatorId, key.publicKey, slots);
     this.port = new BeaconPort(client, settings, signal);
     const requests = new OwnerRequests(registry, states, slots, client.config.SHARD_COMMITTEE_PERIOD);
-    this.preparation = new Preparation({ client, book, own, requests, port: this.port, log });
+    this.preparation = new Preparation({ client, dutiesCache, own, requests, port: this.port, log });
     client.onReturn(() => this.preparation.invalidate(), signal);
     this.speedUps = settings.plainExchange ? undefined : this.createSpeedUps();
     this.pipeline = this.createPipeline();
 
     this.scheduler = new Scheduler({
       slots,
-      book,
+      dutiesCache,
       own,
       // These rest on the registry's word and the clock's alone, so they wait while the two are far apart.
       requests: {

@@ -6,7 +6,7 @@ import type { SignedSSVMessage } from "../../core/protocol/envelope.js";
 import type { PartialSignatureMessages } from "../../core/protocol/partial-signatures.js";
 import { QbftMessage } from "../../core/protocol/qbft-message.js";
 import { decode } from "../../core/protocol/ssz.js";
-import type { Sighting, Trace } from "./store.js";
+import type { TracedMessage, Trace } from "./store.js";
 
 /** In the order of `QbftType`. */
 const VOTE_TYPES = ["proposal", "prepare", "commit", "round-change"] as const;
@@ -33,11 +33,11 @@ export class HeardInstance {
 
   /** Says whether the message was news. */
   add(signed: SignedSSVMessage, partials: PartialSignatureMessages | undefined, time: number): boolean {
-    const sighting = partials ? this.addPartials(partials) : this.addVote(signed);
-    const key = [sighting.type, sighting.round, signed.operatorIds].join("/");
+    const entry = partials ? this.addPartials(partials) : this.addVote(signed);
+    const key = [entry.type, entry.round, signed.operatorIds].join("/");
     if (this.seen.has(key)) return false;
     this.seen.add(key);
-    this.trace.messages.push({ ...sighting, signers: [...signed.operatorIds], time });
+    this.trace.messages.push({ ...entry, signers: [...signed.operatorIds], time });
     return true;
   }
 
@@ -46,7 +46,7 @@ export class HeardInstance {
     return [...this.roots.values().filter(({ signers }) => signers.length >= quorum)];
   }
 
-  private addVote(signed: SignedSSVMessage): Pick<Sighting, "type" | "round"> {
+  private addVote(signed: SignedSSVMessage): Pick<TracedMessage, "type" | "round"> {
     const { type, round, root, identifier } = decode(QbftMessage, signed.message.data);
     if (signed.operatorIds.length === 1) return { type: required(VOTE_TYPES[type], "type"), round };
     if (this.keepsValue) this.vote ??= Uint8Array.from(signed.fullData);
@@ -60,7 +60,7 @@ export class HeardInstance {
     return { type: "decided", round };
   }
 
-  private addPartials({ type, messages }: PartialSignatureMessages): Pick<Sighting, "type" | "round"> {
+  private addPartials({ type, messages }: PartialSignatureMessages): Pick<TracedMessage, "type" | "round"> {
     if (type !== PartialSignatureType.PostConsensus) return { type: "pre-consensus" };
     for (const { validatorIndex, signingRoot, signer } of messages) {
       const root = toHex(signingRoot);

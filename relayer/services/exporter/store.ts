@@ -29,7 +29,7 @@ const SCHEMA: Schema = {
 };
 
 /** One message, as this node received it. */
-export interface Sighting {
+export interface TracedMessage {
   type: "pre-consensus" | "proposal" | "prepare" | "commit" | "round-change" | "decided" | "post-consensus";
   round?: number;
   signers: number[];
@@ -38,7 +38,7 @@ export interface Sighting {
 }
 
 /** A quorum's commits. The bytes are base64. */
-export interface Decision {
+export interface DecidedMessage {
   round: number;
   identifier: string;
   /** SHA-256 of the value. */
@@ -54,8 +54,8 @@ export interface Trace {
   role: RunnerRole;
   /** The committee's id for the committee role, and otherwise the validator's key. */
   executor: string;
-  messages: Sighting[];
-  decision?: Decision | undefined;
+  messages: TracedMessage[];
+  decision?: DecidedMessage | undefined;
 }
 
 /** A duty that a quorum decided, and then signed. */
@@ -65,7 +65,7 @@ export interface SignedDuty {
   publicKey: string;
   /** The operators whose partial signatures were heard. */
   signers: number[];
-  decision: Decision;
+  decision: DecidedMessage;
 }
 
 export interface Heard {
@@ -74,7 +74,7 @@ export interface Heard {
 }
 
 /** Slots count at both ends. Without `keys`, any key matches. */
-export interface Selection<Role> {
+export interface TraceFilter<Role> {
   from: number;
   to: number;
   roles: readonly Role[];
@@ -104,7 +104,7 @@ export class ExporterStore {
     });
   }
 
-  duties(selection: Selection<BeaconRole>): SignedDuty[] {
+  duties(selection: TraceFilter<BeaconRole>): SignedDuty[] {
     const columns = `*, (SELECT decision FROM traces
       WHERE (slot, role, executor) = (duties.slot, duties.trace_role, duties.executor)) AS decision`;
     return this.select(`${columns} FROM duties`, "public_key", selection).map((row) => ({
@@ -112,17 +112,17 @@ export class ExporterStore {
       role: Number(row.role) as BeaconRole,
       publicKey: toHex(row.public_key as Uint8Array),
       signers: JSON.parse(String(row.signers)) as number[],
-      decision: JSON.parse(String(row.decision)) as Decision,
+      decision: JSON.parse(String(row.decision)) as DecidedMessage,
     }));
   }
 
-  traces(selection: Selection<RunnerRole>): Trace[] {
+  traces(selection: TraceFilter<RunnerRole>): Trace[] {
     return this.select("* FROM traces", "executor", selection).map((row) => ({
       slot: Number(row.slot),
       role: Number(row.role) as RunnerRole,
       executor: toHex(row.executor as Uint8Array),
-      messages: JSON.parse(String(row.messages)) as Sighting[],
-      decision: typeof row.decision === "string" ? (JSON.parse(row.decision) as Decision) : undefined,
+      messages: JSON.parse(String(row.messages)) as TracedMessage[],
+      decision: typeof row.decision === "string" ? (JSON.parse(row.decision) as DecidedMessage) : undefined,
     }));
   }
 
@@ -134,7 +134,7 @@ export class ExporterStore {
     this.database.close();
   }
 
-  private select(source: string, keyColumn: string, selection: Selection<number>): Record<string, unknown>[] {
+  private select(source: string, keyColumn: string, selection: TraceFilter<number>): Record<string, unknown>[] {
     const { from, to, roles, keys, limit } = selection;
     const oneOf = (column: string, values: readonly unknown[]): string =>
       `${column} IN (${values.map(() => "?").join()})`;

@@ -5,7 +5,7 @@ import { Days } from "./days.js";
 import { tagGeneration, type GroupKind } from "./entities/tags.js";
 import type { Calendar } from "./scope.js";
 import { SUMS } from "./store/schema.js";
-import { amount, count, type Parameters, type Warehouse } from "./store/warehouse.js";
+import { amount, count, type QueryParameters, type Warehouse } from "./store/warehouse.js";
 
 export const GRANULARITIES = ["epoch", "day", "week", "month", "quarter", "year", "all"] as const;
 export type Granularity = (typeof GRANULARITIES)[number];
@@ -30,7 +30,7 @@ export interface Question extends EpochRange {
   limit: number;
 }
 
-export interface Coverage {
+export interface IndexedRange {
   /** Undefined while nothing is indexed. */
   lastEpoch: number | undefined;
   firstKeptDay: number;
@@ -59,7 +59,7 @@ export function efficiency(bucket: Bucket): number | null {
 }
 
 export class Figures {
-  coverage: Coverage = { lastEpoch: undefined, firstKeptDay: 0, rolledDays: [], generation: 0 };
+  coverage: IndexedRange = { lastEpoch: undefined, firstKeptDay: 0, rolledDays: [], generation: 0 };
 
   constructor(
     readonly warehouse: Warehouse,
@@ -128,7 +128,7 @@ export class Figures {
         argMax(effective_balance, last_epoch) AS endStake, count() OVER () AS total, ${SUMS.map((name) => `sum(rows.${name}) AS ${name}`).join(", ")}
       FROM (${parts.filter(Boolean).join(" UNION ALL ")}) AS rows ${isGroup ? members : ""}
       GROUP BY ${BUCKETS[granularity]} ORDER BY firstEpoch ${newestFirst ? "DESC" : "ASC"} LIMIT {limit:UInt32} OFFSET {offset:UInt32}`;
-    const parameters: Parameters = {
+    const parameters: QueryParameters = {
       ...{
         ...subject,
         whole,

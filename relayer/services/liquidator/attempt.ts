@@ -6,7 +6,7 @@ import type { Quote, TransactionSender } from "../../io/chain/execution/sender.j
 import type { Cluster } from "../../io/registry/records.js";
 import { decide, type Policy } from "./policy.js";
 
-export interface Tools {
+export interface LiquidationParts {
   network: IBraidNetwork;
   provider: ExecutionProvider;
   sender: TransactionSender;
@@ -20,7 +20,7 @@ export interface Attempt {
   reward: bigint;
 }
 
-export interface Pass {
+export interface SkippedLiquidation {
   outcome: "own_cluster" | "dry_cluster" | "gas_price" | "unprofitable" | "refused";
   reason?: string;
 }
@@ -30,7 +30,7 @@ const FIRST_REWARD_GAS = 20_000n;
 
 /** Some nodes run a `pending` call as part of the latest block, one too early. The owner may liquidate in any block. */
 async function quoteLiquidation(
-  { network, provider, sender }: Tools,
+  { network, provider, sender }: LiquidationParts,
   cluster: Cluster,
   isOverdue: boolean,
 ): Promise<Quote> {
@@ -45,7 +45,7 @@ async function quoteLiquidation(
 }
 
 /** Asks the contract whether the next block can liquidate `cluster`, and the policy whether it should. */
-export async function prepareAttempt(tools: Tools, cluster: Cluster): Promise<Attempt | Pass> {
+export async function prepareAttempt(tools: LiquidationParts, cluster: Cluster): Promise<Attempt | SkippedLiquidation> {
   const { network, sender, policy } = tools;
   // The contract lets an owner liquidate a healthy cluster, so a late top-up would not stop this transaction.
   if (cluster.owner === sender.address) return { outcome: "own_cluster" };

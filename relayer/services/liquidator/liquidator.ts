@@ -14,9 +14,9 @@ import { addRegistryMetrics } from "../../io/registry/metrics.js";
 import type { Cluster } from "../../io/registry/records.js";
 import type { Registry } from "../../io/registry/registry.js";
 import { RegistrySync } from "../../io/registry/sync.js";
-import { prepareAttempt, type Attempt, type Tools } from "./attempt.js";
+import { prepareAttempt, type Attempt, type LiquidationParts } from "./attempt.js";
 import { Forecast } from "./forecast.js";
-import { LiquidatorMetrics, type Outcome } from "./metrics.js";
+import { LiquidatorMetrics, type LiquidationResult } from "./metrics.js";
 import type { Policy } from "./policy.js";
 
 export interface LiquidatorOptions {
@@ -38,7 +38,7 @@ const MOST_IN_FLIGHT = 16;
 const MOST_LOOKS_IN_A_STEP = 32;
 
 /** Blocks until the next look. Where there is none, the wait doubles each time. */
-const WAITS: Partial<Record<Outcome, number>> = {
+const WAITS: Partial<Record<LiquidationResult, number>> = {
   gas_price: 1,
   dry_run: Infinity,
   dry_cluster: Infinity,
@@ -50,7 +50,7 @@ export class Liquidator {
   readonly sync: RegistrySync;
   readonly forecast: Forecast;
   readonly metrics: LiquidatorMetrics;
-  private readonly tools: Tools;
+  private readonly tools: LiquidationParts;
   private readonly inFlight = new Map<string, Promise<void>>();
 
   constructor(private readonly options: LiquidatorOptions) {
@@ -147,7 +147,7 @@ export class Liquidator {
     this.metrics.addGasSpent(receipt?.fee ?? 0n);
   }
 
-  private conclude(cluster: Cluster, outcome: Outcome, message: string, details: object): void {
+  private conclude(cluster: Cluster, outcome: LiquidationResult, message: string, details: object): void {
     const level = outcome === "failed" || outcome === "lost" ? "warn" : "info";
     this.options.log[level]({ ...named(cluster), outcome, ...details }, message);
     this.metrics.count(outcome);

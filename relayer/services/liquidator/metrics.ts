@@ -14,7 +14,7 @@ export const OUTCOMES = [
   "failed",
 ] as const;
 
-export type Outcome = (typeof OUTCOMES)[number];
+export type LiquidationResult = (typeof OUTCOMES)[number];
 
 export class LiquidatorMetrics {
   readonly all = new Metrics();
@@ -35,7 +35,7 @@ export class LiquidatorMetrics {
     );
   }
 
-  count(outcome: Outcome): void {
+  count(outcome: LiquidationResult): void {
     this.attempts.inc({ outcome });
   }
 

@@ -10,7 +10,8 @@ export interface Policy {
   profit?: { tokenPrice: bigint; minimum: bigint };
 }
 
-export type Decision = { send: true; maxFeePerGas: bigint } | { send: false; reason: "gas_price" | "unprofitable" };
+export type PolicyVerdict =
+  { send: true; maxFeePerGas: bigint } | { send: false; reason: "gas_price" | "unprofitable" };
 
 /** The limit that it gives also binds replacements, so a stuck transaction is never bid up into a loss. */
 export function decide(
@@ -18,7 +19,7 @@ export function decide(
   cap: bigint,
   reward: bigint,
   cost: Market & { gas: bigint },
-): Decision {
+): PolicyVerdict {
   const price = cost.baseFee + cost.tip;
   if (price > cap) return { send: false, reason: "gas_price" };
   if (profit === undefined || reward === 0n) return { send: true, maxFeePerGas: cap };

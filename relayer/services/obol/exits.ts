@@ -10,7 +10,7 @@ import { required } from "../../core/common/errors.js";
 import { integer } from "../../core/common/fields.js";
 import { combineSignatures } from "../../core/keys/recombine.js";
 import { signingRoot } from "../../core/keys/signing-root.js";
-import type { Chain } from "../../io/chain/beacon/discover.js";
+import type { ChainIdentity } from "../../io/chain/beacon/discover.js";
 
 const message = z.object({ epoch: integer(), validator_index: integer() });
 const partialExit = z.object({
@@ -33,7 +33,7 @@ function messageLeaves({ epoch, validator_index }: ExitMessage): Leaves {
 }
 
 /** Since Deneb, exits are signed under Capella's fork version, so that they never lapse. */
-export function exitSigningRoot(exit: ExitMessage, { spec, genesis }: Chain): Uint8Array {
+export function exitSigningRoot(exit: ExitMessage, { spec, genesis }: ChainIdentity): Uint8Array {
   const { version } = required(
     spec.forks.find(({ name }) => name === "capella"),
     "Capella fork",
@@ -41,7 +41,12 @@ export function exitSigningRoot(exit: ExitMessage, { spec, genesis }: Chain): Ui
   return signingRoot(rootOf(messageLeaves(exit)), "exit", fromHex(version), fromHex(genesis.validatorsRoot));
 }
 
-export function signPartialExit(publicKey: string, share: SecretKey, message: ExitMessage, chain: Chain): PartialExit {
+export function signPartialExit(
+  publicKey: string,
+  share: SecretKey,
+  message: ExitMessage,
+  chain: ChainIdentity,
+): PartialExit {
   return {
     public_key: publicKey,
     signed_exit_message: { message, signature: share.sign(exitSigningRoot(message, chain)).toHex() },

@@ -1,8 +1,8 @@
 import type { ContractTransaction, Provider } from "ethers";
 import { QuorumOracle__factory, type QuorumOracle } from "../../../typechain/index.js";
-import type { OracleDomain, Report } from "./report.js";
+import type { OracleDomain, OracleReport } from "./report.js";
 
-export interface Member {
+export interface OracleMember {
   operatorId: number;
   signer: string;
 }
@@ -10,7 +10,7 @@ export interface Member {
 export interface OracleConfig {
   version: number;
   /** Ascending by operator id. */
-  members: readonly Member[];
+  members: readonly OracleMember[];
   /** Signatures needed on chain. Consensus has a quorum of its own, which follows from the number of members. */
   quorum: number;
 }
@@ -38,7 +38,10 @@ export class OracleContract {
     return Number(await this.contract.lastRound(consumer));
   }
 
-  submission({ consumer, round, payload }: Report, signatures: readonly Uint8Array[]): Promise<ContractTransaction> {
+  submission(
+    { consumer, round, payload }: OracleReport,
+    signatures: readonly Uint8Array[],
+  ): Promise<ContractTransaction> {
     return this.contract.submit.populateTransaction(consumer, round, payload, [...signatures]);
   }
 }

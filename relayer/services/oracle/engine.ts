@@ -2,17 +2,17 @@ import { SignedSSVMessage } from "../../core/protocol/envelope.js";
 import { ProtocolError } from "../../core/protocol/errors.js";
 import { decode } from "../../core/protocol/ssz.js";
 import type { Verdict } from "../../io/p2p/gossip.js";
-import type { Network } from "../../io/p2p/network.js";
+import type { PeerNetwork } from "../../io/p2p/network.js";
 import { Feed, type FeedOptions, type FeedStatus } from "./feed.js";
 import type { OraclePlugin } from "./plugin.js";
 import { MAX_PACKET_BYTES, oracleTopic } from "./wire.js";
 
 export interface EngineOptions extends Omit<FeedOptions, "plugin" | "publish"> {
   plugins: readonly OraclePlugin[];
-  network: Pick<Network, "subscribe" | "unsubscribe" | "publish">;
+  network: Pick<PeerNetwork, "subscribe" | "unsubscribe" | "publish">;
 }
 
-export interface Engine {
+export interface OracleEngine {
   status: () => FeedStatus[];
   stopped: Promise<void>;
 }
@@ -30,7 +30,7 @@ function validate(feeds: readonly Feed[], bytes: Uint8Array): Verdict {
 }
 
 /** Runs each plug-in in a loop of its own, so that a slow or failing one holds up no other, until `signal` aborts. */
-export function startEngine({ plugins, network, ...shared }: EngineOptions): Engine {
+export function startEngine({ plugins, network, ...shared }: EngineOptions): OracleEngine {
   const topic = oracleTopic(shared.contract.domain);
   const publish = (bytes: Uint8Array): void => network.publish(topic, bytes);
   const feeds = plugins.map(

@@ -12,7 +12,7 @@ import type { Verdict } from "../../io/p2p/gossip.js";
 import { Channel } from "./channel.js";
 import type { OracleConfig, OracleContract } from "./contract.js";
 import type { Due, OraclePlugin } from "./plugin.js";
-import { Session } from "./session.js";
+import { ReportSession } from "./session.js";
 import { SLOTS_TO_TRANSMIT, transmit } from "./transmitter.js";
 import type { VoteStore } from "./vote-store.js";
 import { feedId, roundId } from "./wire.js";
@@ -62,7 +62,7 @@ const POINT_IN_SLOT = 0.75;
 /** Takes one plug-in from round to round. */
 export class Feed {
   private term: Term | undefined;
-  private session: Session | undefined;
+  private session: ReportSession | undefined;
   private openedAt = 0;
   private posted = 0;
   private activity: Pick<FeedStatus, "state" | "round" | "reason"> = { state: "starting" };
@@ -164,7 +164,7 @@ export class Feed {
     return (this.term = { id, config, committee, channel, operatorId, passed: (store.load(id)?.round ?? 1) - 1 });
   }
 
-  private mustEnd({ round, hasBegun, certifiedAt = -Infinity }: Session, { committee }: Term, due: Due): boolean {
+  private mustEnd({ round, hasBegun, certifiedAt = -Infinity }: ReportSession, { committee }: Term, due: Due): boolean {
     const { plugin, slots } = this.options;
     // Observing again takes in a plan or data that has been mended since.
     if (!hasBegun && slots.currentSlot() - this.openedAt >= plugin.limits.rest) return true;
@@ -173,7 +173,7 @@ export class Feed {
     return "round" in due && due.round > round && hadTurns;
   }
 
-  private warnIfSlow({ round, obstacle }: Session): void {
+  private warnIfSlow({ round, obstacle }: ReportSession): void {
     const { slots, log } = this.options;
     if ((slots.currentSlot() - this.openedAt) % slots.timing.slotsPerEpoch > 0) return;
     log.warn({ round, reason: obstacle }, "the round is not posted yet");
@@ -203,7 +203,7 @@ export class Feed {
     }
 
     const signer = { operatorId, key: operatorKey };
-    const session: Session = new Session({
+    const session: ReportSession = new ReportSession({
       ...{ identifier: roundId(id, round), round, finding, committee, signer, keyOf, plugin, slots, log },
       ...{ domain: contract.domain, consumer: plugin.consumer, config, wallet },
       saved: saved?.round === round ? saved : undefined,

@@ -6,7 +6,7 @@ export interface OracleDomain {
   address: string;
 }
 
-export interface Report {
+export interface OracleReport {
   consumer: string;
   round: number;
   configVersion: number;
@@ -16,7 +16,7 @@ export interface Report {
 export const REPORT_SIGNATURE_BYTES = 65;
 
 const TYPES = {
-  Report: [
+  OracleReport: [
     { name: "consumer", type: "address" },
     { name: "round", type: "uint64" },
     { name: "configVersion", type: "uint64" },
@@ -25,7 +25,7 @@ const TYPES = {
 };
 
 /** The EIP-712 digest that the contract's `reportDigest` gives. */
-export function reportDigest({ chainId, address }: OracleDomain, report: Report): string {
+export function reportDigest({ chainId, address }: OracleDomain, report: OracleReport): string {
   const domain = { name: "Braid Oracle", version: "1", chainId, verifyingContract: address };
   return TypedDataEncoder.hash(domain, TYPES, report);
 }

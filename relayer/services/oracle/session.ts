@@ -5,7 +5,7 @@ import type { Logger } from "../../core/common/log.js";
 import { NO_DATA } from "../../core/protocol/envelope.js";
 import { Agreement, type AgreementOptions } from "./agreement.js";
 import type { OracleConfig } from "./contract.js";
-import { reportDigest, reportSigner, signReport, type OracleDomain, type Report } from "./report.js";
+import { reportDigest, reportSigner, signReport, type OracleDomain, type OracleReport } from "./report.js";
 import type { Statement } from "./wire.js";
 
 export interface SessionOptions extends Omit<AgreementOptions, "onProgress"> {
@@ -18,11 +18,11 @@ export interface SessionOptions extends Omit<AgreementOptions, "onProgress"> {
   report: (outcome: unknown) => Promise<Uint8Array>;
   send: (statement: Statement) => void;
   /** Called once, when a quorum has signed. */
-  onCertified: (report: Report, signatures: Uint8Array[]) => void;
+  onCertified: (report: OracleReport, signatures: Uint8Array[]) => void;
 }
 
 /** One member's part in one round: agree, sign, and gather a quorum of signatures. */
-export class Session {
+export class ReportSession {
   readonly round: number;
   /** When a quorum's signatures were in hand. */
   certifiedAt: number | undefined;
@@ -33,7 +33,7 @@ export class Session {
   private readonly agreement: Agreement;
   private reportFailure: { error: unknown } | undefined;
   private readonly ended = new AbortController();
-  private signed: { report: Report; digest: string } | undefined;
+  private signed: { report: OracleReport; digest: string } | undefined;
   /** By operator id. They can be checked only once the report is known. */
   private readonly offered = new Map<number, Uint8Array>();
   private readonly verified = new Map<number, Uint8Array>();

@@ -11,7 +11,7 @@ import { decodeWith } from "../../io/chain/execution/revert.js";
 import { TransactionSender } from "../../io/chain/execution/sender.js";
 import type { Registry } from "../../io/registry/registry.js";
 import { OracleContract } from "./contract.js";
-import { startEngine, type Engine, type EngineOptions } from "./engine.js";
+import { startEngine, type OracleEngine, type EngineOptions } from "./engine.js";
 import type { DutyRecord } from "./performance/duty-record.js";
 import type { OraclePlugin } from "./plugin.js";
 import { DayStore } from "./rewards/day-store.js";
@@ -47,7 +47,7 @@ export interface OracleOptions extends Pick<DaySources, "beacon" | "registrySync
 }
 
 /** `stopped` resolves after `signal` aborts, once the databases are closed. */
-export interface RunningOracle extends Engine {
+export interface RunningOracle extends OracleEngine {
   /** The status, inputs, trees and proofs, for the node's HTTP server. */
   routes: FastifyPluginCallback;
 }

@@ -5,13 +5,13 @@ import type { SlotClock } from "../../core/common/slot-clock.js";
 import { RevertError } from "../../io/chain/execution/revert.js";
 import type { TransactionSender } from "../../io/chain/execution/sender.js";
 import type { OracleContract } from "./contract.js";
-import type { Report } from "./report.js";
+import type { OracleReport } from "./report.js";
 
 /** Time for a transaction to be mined and seen, even with a slot missed, before the next member steps in. */
 export const SLOTS_TO_TRANSMIT = 3;
 
 export interface Transmission {
-  report: Report;
+  report: OracleReport;
   signatures: readonly Uint8Array[];
   committee: readonly number[];
   operatorId: number;

@@ -3,14 +3,14 @@ import { ClusterOwner__factory } from "../../../typechain/index.js";
 import { required } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
 import type { Call } from "../../io/chain/execution/account.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import type { PoolBeacon } from "../../io/chain/pool/beacon-view.js";
 import { KeyState, NONE, readKeysFrom, type Pool, type PoolKey } from "../../io/chain/pool/contracts.js";
 import { vetKey } from "./vetting.js";
 
 export interface ChoreParts {
   pool: Pool;
-  network: Network;
+  network: NetworkContracts;
   beacon: PoolBeacon;
   /** As of the start of this pass. */
   keys: readonly PoolKey[];

@@ -19,7 +19,7 @@ const NOT_DUE = [
 /** So that a long run of one chore does not hold up the others. */
 const CALLS_PER_CHORE = 50;
 
-export interface Pass {
+export interface MaintenanceRun {
   /** Transactions sent, by chore. */
   done: Record<string, number>;
   failures: string[];
@@ -56,10 +56,10 @@ export class Maintainer {
   ) {}
 
   /** Does all that is due. One chore's failure does not stop the others. */
-  async pass(signal?: AbortSignal): Promise<Pass> {
+  async pass(signal?: AbortSignal): Promise<MaintenanceRun> {
     const { log } = this.parts;
     const parts = { ...this.parts, keys: await this.keys() };
-    const pass: Pass = { done: {}, failures: [] };
+    const pass: MaintenanceRun = { done: {}, failures: [] };
     for (const [chore, run] of Object.entries<Chore>(CHORES)) {
       try {
         for await (const call of run(parts)) {

@@ -7,7 +7,7 @@ import { checkSharesData } from "../../core/keys/keyshares.js";
 import { parseSharesData } from "../../core/keys/shares.js";
 import { readHeader } from "../../io/chain/execution/header.js";
 import { LogReader } from "../../io/chain/execution/log-reader.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { fateOf, isSignedDeposit, viewKeys, type PoolBeacon } from "../../io/chain/pool/beacon-view.js";
 import { TRIAL_DEPOSIT_GWEI, type Pool, type PoolKey } from "../../io/chain/pool/contracts.js";
 
@@ -40,7 +40,7 @@ async function earlierDeposits(
 
 /** A key's shares are public before it is registered, and nodes ignore shares that another registration had first. */
 function isCopied(
-  { provider, deployment, contract }: Network,
+  { provider, deployment, contract }: NetworkContracts,
   shareKeys: readonly Uint8Array[],
   since: number,
 ): Promise<boolean> {
@@ -55,7 +55,7 @@ function isCopied(
 }
 
 export async function vetKey(
-  { pool, beacon, network }: { pool: Pool; beacon: PoolBeacon; network: Network },
+  { pool, beacon, network }: { pool: Pool; beacon: PoolBeacon; network: NetworkContracts },
   key: PoolKey,
 ): Promise<Vetting> {
   const { registry, provider, addresses } = pool;

@@ -1,5 +1,5 @@
 import { UserError } from "../../core/common/errors.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { BLOCKS_PER_DAY, tokens } from "../../io/chain/network/units.js";
 import { burnRate, collateral, type Bill } from "../../io/registry/billing.js";
 import type { ClusterName } from "./lookup.js";
@@ -17,7 +17,7 @@ export interface Budget {
 
 /** `status` is absent for a cluster that does not exist yet. */
 export async function readBudget(
-  { contract }: Network,
+  { contract }: NetworkContracts,
   { operatorIds }: ClusterName,
   status: ClusterStatus | undefined,
   newValidators = 0,

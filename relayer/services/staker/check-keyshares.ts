@@ -3,7 +3,7 @@ import { toHex } from "../../core/common/bytes.js";
 import { required, UserError } from "../../core/common/errors.js";
 import type { Keyshare } from "../../core/keys/keyshares.js";
 import { encodeOnChainKey } from "../../core/keys/operator-key.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { accepts } from "../../io/chain/network/operator.js";
 import { inGroups } from "../../io/chain/requests.js";
 import { pastRegistrations } from "./lookup.js";
@@ -25,7 +25,11 @@ export interface Checked {
 type Fault = (share: Keyshare, field: string, cause: string) => UserError;
 
 /** Throws unless the chain, as it is now, would take every entry and nodes would accept it for `owner`. */
-export async function checkKeyshares(network: Network, file: KeysharesFile, sender?: string): Promise<Checked> {
+export async function checkKeyshares(
+  network: NetworkContracts,
+  file: KeysharesFile,
+  sender?: string,
+): Promise<Checked> {
   const fault: Fault = (share, field, cause) =>
     new UserError(`${file.name}: shares[${file.shares.indexOf(share)}].data.${field}: ${cause}`);
   const owner = sender ?? required(file.shares[0], "keyshare").owner;
@@ -39,7 +43,7 @@ export async function checkKeyshares(network: Network, file: KeysharesFile, send
 
 /** Throws unless every operator is there, has the key that its share is encrypted to, and will take the validators. */
 export function checkNewOperators(
-  network: Network,
+  network: NetworkContracts,
   name: string,
   owner: string,
   shares: Keyshare[],
@@ -50,7 +54,7 @@ export function checkNewOperators(
 }
 
 async function checkNonces(
-  network: Network,
+  network: NetworkContracts,
   owner: string,
   shares: readonly Keyshare[],
   fault: Fault,
@@ -81,7 +85,7 @@ async function checkNonces(
 }
 
 async function checkOperators(
-  network: Network,
+  network: NetworkContracts,
   { owner, pending }: Checked,
   fault: Fault,
   staying: readonly number[] = [],

@@ -5,7 +5,7 @@ import { UserError } from "../../core/common/errors.js";
 import { clusterId } from "../../core/protocol/identifiers.js";
 import { readHeader } from "../../io/chain/execution/header.js";
 import { LogReader } from "../../io/chain/execution/log-reader.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { inGroups } from "../../io/chain/requests.js";
 import { decodeEvent } from "../../io/registry/events.js";
 
@@ -15,7 +15,7 @@ export interface ClusterName {
   operatorIds: number[];
 }
 
-export interface PastRegistration {
+export interface RegistrationLog {
   publicKey: string;
   operatorIds: number[];
   shares: string;
@@ -29,15 +29,15 @@ export function nameInWords({ owner, operatorIds }: ClusterName): string {
 
 /** Every registration that `owner` has made, each at the position of the nonce it used. */
 export async function pastRegistrations(
-  { contract, deployment, provider }: Network,
+  { contract, deployment, provider }: NetworkContracts,
   owner: string,
-): Promise<PastRegistration[]> {
+): Promise<RegistrationLog[]> {
   const topics = [[contract.interface.getEvent("ValidatorAdded").topicHash], [zeroPadValue(owner, 32)]];
   const reader = new LogReader({ address: deployment.network, topics }, { longestSpan: LONGEST_SPAN });
   const count = Number(await contract.getRegistrationNonce(owner));
   if (count === 0) return [];
   return provider.onOneEndpoint(async (rpc) => {
-    const found: PastRegistration[] = [];
+    const found: RegistrationLog[] = [];
     const head = await readHeader(rpc, "latest");
     for await (const { logs } of reader.ranges(rpc, deployment.firstBlock, head.number)) {
       for (const { name, args } of logs.map((log) => decodeEvent({ ...log, data: fromHex(log.data) }))) {
@@ -54,14 +54,18 @@ export async function pastRegistrations(
   });
 }
 
-export async function clustersOf(network: Network, owner: string): Promise<ClusterName[]> {
+export async function clustersOf(network: NetworkContracts, owner: string): Promise<ClusterName[]> {
   const registrations = await pastRegistrations(network, owner);
   const lists = new Map(registrations.map(({ operatorIds }) => [operatorIds.join(), operatorIds]));
   return Array.from(lists.values(), (operatorIds) => ({ owner, operatorIds }));
 }
 
 /** Without operator ids, the owner's only cluster. */
-export async function chooseCluster(network: Network, owner: string, operatorIds?: number[]): Promise<ClusterName> {
+export async function chooseCluster(
+  network: NetworkContracts,
+  owner: string,
+  operatorIds?: number[],
+): Promise<ClusterName> {
   if (operatorIds) return { owner, operatorIds };
   const [only, ...others] = await clustersOf(network, owner);
   if (only === undefined) throw new UserError(`${owner} has no cluster`);
@@ -72,7 +76,7 @@ export async function chooseCluster(network: Network, owner: string, operatorIds
 
 /** Sorts validators into their clusters. With `operatorIds` it reads no logs, and takes those elsewhere as missing. */
 export async function locateValidators(
-  network: Network,
+  network: NetworkContracts,
   owner: string,
   publicKeys: readonly string[],
   operatorIds?: number[],

@@ -5,14 +5,14 @@ import { decodeOnChainKey, OperatorPublicKey } from "../../core/keys/operator-ke
 import type { ShareHolder } from "../../core/keys/shares.js";
 import { readHeader } from "../../io/chain/execution/header.js";
 import { LogReader } from "../../io/chain/execution/log-reader.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { decodeEvent } from "../../io/registry/events.js";
 
 const LONGEST_SPAN = 100_000;
 
 /** The contract keeps only a hash of each key, so the keys come from its events and are checked against it. */
 export async function lookUpOperators(
-  { contract, deployment, provider }: Network,
+  { contract, deployment, provider }: NetworkContracts,
   ids: readonly number[],
 ): Promise<ShareHolder[]> {
   const last = await contract.getLastOperatorId();

@@ -3,7 +3,7 @@ import { errorMessage, required, UserError } from "../../core/common/errors.js";
 import type { Keyshare } from "../../core/keys/keyshares.js";
 import type { NetworkAccount } from "../../io/chain/network/account.js";
 import { inBatches } from "../../io/chain/network/batches.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { tokens } from "../../io/chain/network/units.js";
 import { depositFor, readBudget, requireCollateral, shortRunwayWarning, type Funding } from "./budget.js";
 import { checkKeyshares, type KeysharesFile } from "./check-keyshares.js";
@@ -15,7 +15,7 @@ interface Batch extends ClusterName {
   deposit: bigint;
 }
 
-export interface Plan {
+export interface RegistrationPlan {
   /** One transaction each. */
   batches: Batch[];
   warning: string | undefined;
@@ -31,13 +31,16 @@ export interface Plan {
 const idsOf = (share: Keyshare): number[] => share.operators.map(({ id }) => id);
 const keyOf = (share: Keyshare): string => toHex(share.publicKey);
 
-export function encodeBatch({ contract }: Network, { shares, operatorIds, deposit }: Omit<Batch, "owner">): string {
+export function encodeBatch(
+  { contract }: NetworkContracts,
+  { shares, operatorIds, deposit }: Omit<Batch, "owner">,
+): string {
   const [keys, data] = [shares.map((share) => share.publicKey), shares.map((share) => share.sharesData)];
   return contract.interface.encodeFunctionData("addValidators", [keys, operatorIds, data, deposit]);
 }
 
 /** Nonces fix the order, so only neighbours with the same operators can share a transaction. */
-function toBatches(network: Network, owner: string, pending: readonly Keyshare[]): Batch[] {
+function toBatches(network: NetworkContracts, owner: string, pending: readonly Keyshare[]): Batch[] {
   const runs: Batch[] = [];
   for (const share of pending) {
     const last = runs.at(-1);
@@ -54,11 +57,11 @@ function toBatches(network: Network, owner: string, pending: readonly Keyshare[]
  * A fixed amount therefore went with the file's first validator, and a run that resumes does not pay it again.
  */
 export async function planRegistration(
-  network: Network,
+  network: NetworkContracts,
   file: KeysharesFile,
   funding: Funding,
   sender?: string,
-): Promise<Plan> {
+): Promise<RegistrationPlan> {
   const { owner, pending, done } = await checkKeyshares(network, file, sender);
   const batches = toBatches(network, owner, pending);
   const byCluster = [...Map.groupBy(batches, (batch) => batch.operatorIds.join()).values()];
@@ -122,7 +125,7 @@ export async function registerValidators(
   account: NetworkAccount,
   file: KeysharesFile,
   funding: Funding,
-): Promise<Plan["summary"]> {
+): Promise<RegistrationPlan["summary"]> {
   const { batches, warning, summary } = await planRegistration(account.network, file, funding, account.address);
   await account.requireTokens(summary.deposit);
   let count = 0;

@@ -1,6 +1,6 @@
 import { isError, MaxUint256 } from "ethers";
 import { UserError } from "../../core/common/errors.js";
-import type { Network } from "../../io/chain/network/network.js";
+import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { BLOCKS_PER_DAY, inDays, tokens } from "../../io/chain/network/units.js";
 import { nameInWords, type ClusterName } from "./lookup.js";
 
@@ -22,7 +22,7 @@ export interface ClusterStatus extends ClusterName {
 
 /** Nothing if there is no such cluster. */
 export async function findCluster(
-  { contract }: Network,
+  { contract }: NetworkContracts,
   { owner, operatorIds }: ClusterName,
 ): Promise<ClusterStatus | undefined> {
   const status = await contract.getClusterStatus(owner, operatorIds).catch((error: unknown) => {
@@ -50,7 +50,7 @@ export async function findCluster(
   };
 }
 
-export async function clusterStatus(network: Network, name: ClusterName): Promise<ClusterStatus> {
+export async function clusterStatus(network: NetworkContracts, name: ClusterName): Promise<ClusterStatus> {
   const status = await findCluster(network, name);
   if (status === undefined) throw new UserError(`there is no cluster of ${nameInWords(name)}`);
   return status;

@@ -4,7 +4,7 @@ import { inBatches } from "../../io/chain/network/batches.js";
 import { locateValidators, type ClusterName } from "./lookup.js";
 import { clusterStatus, lostQuorum } from "./status.js";
 
-export interface Selection {
+export interface ValidatorSelection {
   /** Lower-case hex with `0x`. */
   publicKeys: readonly string[];
   /** Their cluster, if known. It saves a search through the logs. */
@@ -27,7 +27,7 @@ interface Action {
 
 async function apply(
   account: NetworkAccount,
-  selection: Selection,
+  selection: ValidatorSelection,
   { verb, warning, encode, check }: Action,
 ): Promise<Handled> {
   const { network, address } = account;
@@ -64,7 +64,7 @@ async function apply(
 }
 
 /** Asks the operators to sign voluntary exits. The contract would take a request that nobody can act on; this does not. */
-export function exitValidators(account: NetworkAccount, selection: Selection): Promise<Handled> {
+export function exitValidators(account: NetworkAccount, selection: ValidatorSelection): Promise<Handled> {
   const { network } = account;
   return apply(account, selection, {
     verb: "exit",
@@ -81,7 +81,7 @@ export function exitValidators(account: NetworkAccount, selection: Selection): P
   });
 }
 
-export function removeValidators(account: NetworkAccount, selection: Selection): Promise<Handled> {
+export function removeValidators(account: NetworkAccount, selection: ValidatorSelection): Promise<Handled> {
   return apply(account, selection, {
     verb: "remove",
     warning: "Removal is not an exit: any that is still active goes offline and is penalised until it runs elsewhere.",

@@ -4,7 +4,7 @@ import { chainConfigToJson, type ChainForkConfig } from "@lodestar/config";
 import * as params from "@lodestar/params";
 import { toHex } from "../../../core/common/bytes.js";
 import { VERSION } from "../../../core/common/version.js";
-import type { Chain } from "../chain.js";
+import type { DevChain } from "../chain.js";
 import type { Handlers } from "./routes.js";
 
 function specOf(config: ChainForkConfig): routes.config.Spec {
@@ -36,7 +36,7 @@ export function configHandlers(config: ChainForkConfig): Handlers<routes.config.
   };
 }
 
-export function nodeHandlers(chain: () => Chain): Handlers<routes.node.Endpoints> {
+export function nodeHandlers(chain: () => DevChain): Handlers<routes.node.Endpoints> {
   return {
     getNodeVersion: () => ({ data: { version: `braid-dev-beacon/v${VERSION}` } }),
     getHealth: () => void chain(),

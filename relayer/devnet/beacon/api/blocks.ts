@@ -1,7 +1,7 @@
 import type { routes } from "@lodestar/api";
 import { signedBlockToSignedHeader } from "@lodestar/state-transition";
 import { equalBytes } from "../../../core/common/bytes.js";
-import type { Chain, ChainBlock } from "../chain.js";
+import type { DevChain, ChainBlock } from "../chain.js";
 import { blockOf, metaAt, parseHex } from "./ids.js";
 import type { Handlers } from "./routes.js";
 
@@ -9,7 +9,7 @@ function headerOf({ root, signed, state }: ChainBlock): routes.beacon.BlockHeade
   return { root, canonical: true, header: signedBlockToSignedHeader(state.epochCtx.config, signed) };
 }
 
-export function blockHandlers(chain: () => Chain): Handlers<routes.beacon.Endpoints> {
+export function blockHandlers(chain: () => DevChain): Handlers<routes.beacon.Endpoints> {
   const read = <T>(id: string | number, pick: (block: ChainBlock) => T) => {
     const block = blockOf(chain(), id);
     const version = chain().config.getForkName(block.slot);

@@ -2,18 +2,18 @@ import type { routes } from "@lodestar/api";
 import { EPOCHS_PER_SYNC_COMMITTEE_PERIOD, SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeStartSlotAtEpoch, computeSyncPeriodAtEpoch } from "@lodestar/state-transition";
 import { toHex } from "../../../core/common/bytes.js";
-import type { Chain, State } from "../chain.js";
+import type { DevChain, BeaconState } from "../chain.js";
 import type { DevNode } from "../node.js";
 import { badRequestUnless, type Handlers } from "./routes.js";
 
-const pubkeyOf = (state: State, index: number): Uint8Array => state.validators.getReadonly(index).pubkey;
+const pubkeyOf = (state: BeaconState, index: number): Uint8Array => state.validators.getReadonly(index).pubkey;
 
-function stateFor(chain: Chain, epoch: number): State {
+function stateFor(chain: DevChain, epoch: number): BeaconState {
   badRequestUnless(epoch >= 0 && epoch <= chain.currentEpoch + 1, `the duties of epoch ${epoch} are not known yet`);
   return chain.stateForDuties(epoch);
 }
 
-function proposersOf(chain: Chain, epoch: number): routes.validator.ProposerDuty[] {
+function proposersOf(chain: DevChain, epoch: number): routes.validator.ProposerDuty[] {
   const state = stateFor(chain, epoch);
   return Array.from({ length: SLOTS_PER_EPOCH }, (_, offset) => {
     const slot = computeStartSlotAtEpoch(epoch) + offset;

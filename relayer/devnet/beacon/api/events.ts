@@ -3,14 +3,14 @@ import { routes } from "@lodestar/api";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import type { FastifyInstance } from "fastify";
 import { toHex } from "../../../core/common/bytes.js";
-import type { Chain, ChainBlock } from "../chain.js";
+import type { DevChain, ChainBlock } from "../chain.js";
 import { badRequestUnless } from "./routes.js";
 
 const { EventType } = routes.events;
 const TOPICS: string[] = [EventType.head, EventType.block, EventType.finalizedCheckpoint];
 const UNREAD_BYTES_ALLOWED = 1 << 20;
 
-function* eventsOf(chain: Chain, { slot, root, signed, state }: ChainBlock): Generator<routes.events.BeaconEvent> {
+function* eventsOf(chain: DevChain, { slot, root, signed, state }: ChainBlock): Generator<routes.events.BeaconEvent> {
   const parent = chain.latestAt(slot - 1);
   const epoch = computeEpochAtSlot(slot);
   const block = { slot, block: toHex(root), executionOptimistic: false };
@@ -37,7 +37,7 @@ function* eventsOf(chain: Chain, { slot, root, signed, state }: ChainBlock): Gen
   };
 }
 
-export function mountEvents(server: FastifyInstance, chainOf: () => Chain): void {
+export function mountEvents(server: FastifyInstance, chainOf: () => DevChain): void {
   server.get<{ Querystring: { topics?: string | string[] } }>("/eth/v1/events", (request, reply) => {
     const topics = [request.query.topics ?? ""].flat();
     const areServed = topics.every((topic) => TOPICS.includes(topic));

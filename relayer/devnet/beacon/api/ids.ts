@@ -1,7 +1,7 @@
 // The ways in which a request names a block, a state or a validator.
 import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { equalBytes, fromHex } from "../../../core/common/bytes.js";
-import type { Chain, ChainBlock, State } from "../chain.js";
+import type { DevChain, ChainBlock, BeaconState } from "../chain.js";
 import { badRequestUnless, found } from "./routes.js";
 
 type Id = string | number;
@@ -18,7 +18,7 @@ function slotOrRoot(what: string, id: Id): number | Uint8Array {
   return /^\d+$/.test(String(id)) ? Number(id) : parseHex(what, String(id), 32);
 }
 
-export function blockOf(chain: Chain, id: Id): ChainBlock {
+export function blockOf(chain: DevChain, id: Id): ChainBlock {
   if (isName(id)) return chain[id];
   const key = slotOrRoot("block id", id);
   if (typeof key !== "number") return found(chain.blockByRoot(key), `block ${id}`);
@@ -26,7 +26,7 @@ export function blockOf(chain: Chain, id: Id): ChainBlock {
   return found(latest.slot === key ? latest : undefined, `block ${id}`);
 }
 
-export function stateOf(chain: Chain, id: Id): State {
+export function stateOf(chain: DevChain, id: Id): BeaconState {
   if (id === "head" || id === "genesis") return chain[id].state;
   if (isName(id)) {
     const { finalizedCheckpoint, currentJustifiedCheckpoint } = chain.head.state;
@@ -40,7 +40,7 @@ export function stateOf(chain: Chain, id: Id): State {
 }
 
 /** The indices of those that `state` has, in order. No ids means every validator. */
-export function indicesOf(state: State, ids: readonly Id[] = []): number[] {
+export function indicesOf(state: BeaconState, ids: readonly Id[] = []): number[] {
   const count = state.validators.length;
   if (ids.length === 0) return Array.from({ length: count }, (_, index) => index);
   const indices = ids.map((id) =>
@@ -51,7 +51,7 @@ export function indicesOf(state: State, ids: readonly Id[] = []): number[] {
     .sort((a, b) => a - b);
 }
 
-export function metaAt(chain: Chain, slot: number): { executionOptimistic: false; finalized: boolean } {
+export function metaAt(chain: DevChain, slot: number): { executionOptimistic: false; finalized: boolean } {
   const finalized = slot <= computeStartSlotAtEpoch(chain.head.state.finalizedCheckpoint.epoch);
   return { executionOptimistic: false, finalized };
 }

@@ -2,11 +2,11 @@ import type { routes } from "@lodestar/api";
 import { computeBlockRewards, computeStartSlotAtEpoch, computeSyncCommitteeRewards } from "@lodestar/state-transition";
 import { rewards } from "@lodestar/types";
 import { attestationRewards } from "../attestation-rewards.js";
-import type { Chain } from "../chain.js";
+import type { DevChain } from "../chain.js";
 import { blockOf, indicesOf, metaAt } from "./ids.js";
 import { found, type Handlers } from "./routes.js";
 
-export function rewardHandlers(chainOf: () => Chain): Handlers<routes.beacon.Endpoints> {
+export function rewardHandlers(chainOf: () => DevChain): Handlers<routes.beacon.Endpoints> {
   return {
     getAttestationsRewards({ epoch, validatorIds }) {
       const chain = chainOf();

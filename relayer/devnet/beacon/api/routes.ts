@@ -3,7 +3,7 @@ import { HttpStatusCode, type Endpoint } from "@lodestar/api";
 import { ApiError, createFastifyRoute, type ApplicationMethod, type ApplicationResponse } from "@lodestar/api/server";
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from "fastify";
 import { errorMessage, required, UserError } from "../../../core/common/errors.js";
-import type { Refusal } from "../../../io/chain/beacon/errors.js";
+import type { IndexedFailure } from "../../../io/chain/beacon/errors.js";
 import { PrunedError } from "../chain.js";
 import { Refused } from "../verify/gate.js";
 
@@ -37,14 +37,14 @@ export function mount<Routes extends Record<string, Endpoint>>(
 }
 
 class BatchError extends ApiError {
-  constructor(readonly failures: Refusal[]) {
+  constructor(readonly failures: IndexedFailure[]) {
     super(HttpStatusCode.BAD_REQUEST, "some items were refused");
   }
 }
 
 /** Takes the items that pass, and answers 400 with the standard's list of the others. */
 export function acceptEach<Item>(items: readonly Item[], accept: (item: Item) => void): void {
-  const failures: Refusal[] = [];
+  const failures: IndexedFailure[] = [];
   for (const [index, item] of items.entries()) {
     try {
       accept(item);

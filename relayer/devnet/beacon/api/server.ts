@@ -6,7 +6,7 @@ import qs from "qs";
 import type { Clock } from "../../../core/common/clock.js";
 import { integer } from "../../../core/common/fields.js";
 import { validate } from "../../../io/files/validate.js";
-import type { Chain } from "../chain.js";
+import type { DevChain } from "../chain.js";
 import type { GenesisReply } from "../genesis-request.js";
 import type { Habit } from "../habits.js";
 import type { DevNode } from "../node.js";
@@ -37,7 +37,7 @@ export function createServer(backend: Backend, clock: Clock, log: FastifyBaseLog
     if (backend.node === undefined) throw new ApiError(HttpStatusCode.SERVICE_UNAVAILABLE, "genesis is not set yet");
     return backend.node;
   };
-  const chain = (): Chain => node().chain;
+  const chain = (): DevChain => node().chain;
 
   const server = Fastify({
     loggerInstance: log.child({}, { level: log.level === "silent" ? "silent" : "warn" }),

@@ -2,14 +2,14 @@ import type { routes } from "@lodestar/api";
 import { SYNC_COMMITTEE_SUBNET_COUNT, SYNC_COMMITTEE_SUBNET_SIZE } from "@lodestar/params";
 import { computeEpochAtSlot, computeStartSlotAtEpoch, computeSyncPeriodAtEpoch } from "@lodestar/state-transition";
 import { getValidatorStatus, mapToGeneralStatus } from "@lodestar/types";
-import type { Chain, State } from "../chain.js";
+import type { DevChain, BeaconState } from "../chain.js";
 import { indicesOf, metaAt, stateOf } from "./ids.js";
 import { badRequestUnless, found, type Handlers } from "./routes.js";
 
 type Routes = routes.beacon.Endpoints;
 
 function validatorsOf(
-  state: State,
+  state: BeaconState,
   ids?: (string | number)[],
   statuses: string[] = [],
 ): routes.beacon.ValidatorResponse[] {
@@ -26,7 +26,7 @@ function validatorsOf(
 }
 
 function committeesOf(
-  state: State,
+  state: BeaconState,
   { epoch = state.epochCtx.epoch, slot, index }: Routes["getEpochCommittees"]["args"],
 ): routes.beacon.EpochCommitteeResponse[] {
   const shuffling = state.epochCtx.getShufflingAtEpochOrNull(epoch);
@@ -45,7 +45,7 @@ function committeesOf(
     );
 }
 
-function syncCommitteeOf({ epochCtx }: State, epoch = epochCtx.epoch): routes.beacon.EpochSyncCommitteeResponse {
+function syncCommitteeOf({ epochCtx }: BeaconState, epoch = epochCtx.epoch): routes.beacon.EpochSyncCommitteeResponse {
   const ahead = computeSyncPeriodAtEpoch(epoch) - epochCtx.syncPeriod;
   badRequestUnless(ahead === 0 || ahead === 1, `epoch ${epoch} is outside the state's sync committee periods`);
   const validators = [...epochCtx.getIndexedSyncCommitteeAtEpoch(epoch).validatorIndices];
@@ -55,8 +55,8 @@ function syncCommitteeOf({ epochCtx }: State, epoch = epochCtx.epoch): routes.be
   return { validators, validatorAggregates };
 }
 
-export function stateHandlers(chain: () => Chain): Handlers<Routes> {
-  const read = <T>(id: string | number, pick: (state: State) => T) => {
+export function stateHandlers(chain: () => DevChain): Handlers<Routes> {
+  const read = <T>(id: string | number, pick: (state: BeaconState) => T) => {
     const state = stateOf(chain(), id);
     const version = state.epochCtx.config.getForkName(state.slot);
     return { data: pick(state), meta: { ...metaAt(chain(), state.slot), version } };

@@ -2,7 +2,7 @@ import { BitArray } from "@chainsafe/ssz";
 import { MAX_ATTESTATIONS_ELECTRA, MAX_COMMITTEES_PER_SLOT } from "@lodestar/params";
 import { ssz, type electra, type phase0 } from "@lodestar/types";
 import { toHex } from "../../../core/common/bytes.js";
-import type { ChainBlock, State } from "../chain.js";
+import type { ChainBlock, BeaconState } from "../chain.js";
 import { Aggregation, combine, type Part } from "./aggregation.js";
 
 interface Committee {
@@ -27,7 +27,7 @@ function toAttestation(data: phase0.AttestationData, chosen: [Committee, Part[]]
   return { aggregationBits: bits, data, signature, committeeBits };
 }
 
-function hasRightSource({ source, target }: phase0.AttestationData, state: State): boolean {
+function hasRightSource({ source, target }: phase0.AttestationData, state: BeaconState): boolean {
   const isCurrent = target.epoch === state.epochCtx.epoch;
   const justified = isCurrent ? state.currentJustifiedCheckpoint : state.previousJustifiedCheckpoint;
   return ssz.phase0.Checkpoint.equals(source, justified);
@@ -58,7 +58,7 @@ export class AttestationPool {
   }
 
   /** What a block on `state` can add. Newest first, since only those can still earn every reward. */
-  pack(state: State): electra.Attestation[] {
+  pack(state: BeaconState): electra.Attestation[] {
     return [...this.entries.values()]
       .filter(({ data }) => data.slot < state.slot && data.target.epoch >= state.epochCtx.epoch - 1)
       .filter(({ data }) => hasRightSource(data, state))

@@ -8,13 +8,13 @@ import {
 } from "@lodestar/state-transition";
 import { ssz, type electra, type phase0 } from "@lodestar/types";
 import { equalBytes } from "../../../core/common/bytes.js";
-import type { Chain } from "../chain.js";
+import type { DevChain } from "../chain.js";
 import type { DevNode } from "../node.js";
 import { attestationSigningRoot } from "../signing.js";
 import { refuseUnless } from "./gate.js";
 import { verifySignature } from "./signature.js";
 
-function committeeOf(chain: Chain, { slot }: phase0.AttestationData, index: number): Uint32Array {
+function committeeOf(chain: DevChain, { slot }: phase0.AttestationData, index: number): Uint32Array {
   const epoch = computeEpochAtSlot(slot);
   refuseUnless(chain.hasBegun(slot), `slot ${slot} is in the future`);
   refuseUnless(epoch + 1 >= chain.currentEpoch, `slot ${slot} is before the previous epoch`);
@@ -23,7 +23,7 @@ function committeeOf(chain: Chain, { slot }: phase0.AttestationData, index: numb
   return epochCtx.getBeaconCommittee(slot, index);
 }
 
-function checkData(chain: Chain, { slot, index, beaconBlockRoot, target }: phase0.AttestationData): void {
+function checkData(chain: DevChain, { slot, index, beaconBlockRoot, target }: phase0.AttestationData): void {
   refuseUnless(index === 0, "data.index must be 0 from Electra on");
   refuseUnless(target.epoch === computeEpochAtSlot(slot), `target epoch ${target.epoch} is not that of slot ${slot}`);
   const voted = chain.blockByRoot(beaconBlockRoot);

@@ -14,7 +14,7 @@ const KINDS = [
 ] as const;
 export type Kind = (typeof KINDS)[number];
 
-export interface Rejection {
+export interface RefusedSubmission {
   kind: Kind;
   /** When it arrived. */
   slot: number;
@@ -31,9 +31,9 @@ export function refuseUnless(condition: boolean, reason: string): asserts condit
 const REJECTIONS_KEPT = 100;
 
 /** Counts submissions. Every operator of a committee sends the same one, so a repeat is neither checked nor counted. */
-export class Gate {
+export class SubmissionGate {
   readonly verified = Object.fromEntries(KINDS.map((kind) => [kind, 0])) as Record<Kind, number>;
-  readonly rejections = { count: 0, recent: [] as Rejection[] };
+  readonly rejections = { count: 0, recent: [] as RefusedSubmission[] };
   private accepted = new Set<string>();
   private acceptedEarlier = new Set<string>();
 
@@ -62,7 +62,7 @@ export class Gate {
     this.accepted = new Set();
   }
 
-  private reject(rejection: Rejection): void {
+  private reject(rejection: RefusedSubmission): void {
     this.log.warn(rejection, "submission refused");
     this.rejections.count++;
     if (this.rejections.recent.push(rejection) > REJECTIONS_KEPT) this.rejections.recent.shift();

@@ -1,5 +1,5 @@
 import { fastAggregateVerify, Signature } from "@chainsafe/blst";
-import type { Chain } from "../chain.js";
+import type { DevChain } from "../chain.js";
 import { Refused, refuseUnless } from "./gate.js";
 
 function decode(what: string, bytes: Uint8Array): Signature {
@@ -12,7 +12,7 @@ function decode(what: string, bytes: Uint8Array): Signature {
 
 /** Refuses unless the validators at `signers` together signed `root`. */
 export function verifySignature(
-  chain: Chain,
+  chain: DevChain,
   what: string,
   { signers, root, signature }: { signers: number[]; root: Uint8Array; signature: Uint8Array },
 ): Signature {

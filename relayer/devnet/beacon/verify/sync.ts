@@ -7,14 +7,14 @@ import {
 } from "@lodestar/params";
 import { computeSigningRoot, isSyncCommitteeAggregator, type SyncCommitteeCache } from "@lodestar/state-transition";
 import { ssz, type altair } from "@lodestar/types";
-import type { Chain } from "../chain.js";
+import type { DevChain } from "../chain.js";
 import type { DevNode } from "../node.js";
 import { syncSigningRoot } from "../signing.js";
 import { refuseUnless } from "./gate.js";
 import { verifySignature } from "./signature.js";
 
 /** The committee that signs in `slot` is that of the next, whose block carries the signatures. */
-function committeeAt(chain: Chain, slot: number): SyncCommitteeCache {
+function committeeAt(chain: DevChain, slot: number): SyncCommitteeCache {
   const { slots, config } = chain;
   const isOver = slots.clock.now() > slots.timeOf(slot + 1) + config.MAXIMUM_GOSSIP_CLOCK_DISPARITY;
   refuseUnless(chain.hasBegun(slot) && !isOver, `slot ${slot} is not the current slot`);

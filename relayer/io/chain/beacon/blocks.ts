@@ -4,7 +4,7 @@ import type { electra } from "@lodestar/types";
 import { equalBytes } from "../../../core/common/bytes.js";
 import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { IncompleteError } from "../incomplete.js";
-import type { Committee, StateId } from "./types.js";
+import type { BeaconCommittee, StateId } from "./types.js";
 
 export type Block = electra.BeaconBlock;
 
@@ -12,7 +12,7 @@ export interface BlockSource {
   config: BeaconConfig;
   slots: SlotClock;
   block(id: number | "head"): Promise<electra.SignedBeaconBlock | undefined>;
-  committees(epoch: number, stateId?: StateId): Promise<Committee[]>;
+  committees(epoch: number, stateId?: StateId): Promise<BeaconCommittee[]>;
 }
 
 /** More than a day of mainnet. A run of empty slots this long is taken for missing history, which ends the search. */
@@ -67,7 +67,7 @@ export async function liveInBlocks(beacon: BlockSource, epoch: number, indices: 
 /** Those of `indices` that have an attestation in `blocks`, for the slots of `committees`. */
 export function includedIn(
   blocks: readonly Block[],
-  committees: readonly Committee[],
+  committees: readonly BeaconCommittee[],
   indices: Pick<ReadonlySet<number>, "has">,
 ): Set<number> {
   const bySlot = Map.groupBy(committees, ({ slot }) => slot);
@@ -82,7 +82,7 @@ export function includedIn(
 /** Under EIP-7549 the aggregation bits run through the flagged committees, one after the other. */
 function forEachAttester(
   { data, committeeBits, aggregationBits }: electra.Attestation,
-  ofSlot: Committee[],
+  ofSlot: BeaconCommittee[],
   visit: (index: number) => unknown,
 ): void {
   const flagged = committeeBits

@@ -8,9 +8,9 @@ import { withAnySignal } from "../deadline.js";
 import { Failover, type EndpointStatus } from "../failover.js";
 import { liveInBlocks } from "./blocks.js";
 import { toBeaconConfig } from "./config.js";
-import { Connection, PREFER_SSZ, verified, withBlockValues } from "./connection.js";
-import { readChain, type BeaconOptions, type Chain } from "./discover.js";
-import { judge, meansNoBuilder, tryNextIfRefused, undefinedIfNotFound, type Refusal } from "./errors.js";
+import { BeaconConnection, PREFER_SSZ, verified, withBlockValues } from "./connection.js";
+import { readChain, type BeaconOptions, type ChainIdentity } from "./discover.js";
+import { judge, meansNoBuilder, tryNextIfRefused, undefinedIfNotFound, type IndexedFailure } from "./errors.js";
 import { watchHeads, type HeadEvent } from "./head-events.js";
 import { HealthCheck } from "./health.js";
 import { JSON_TYPE, send } from "./http.js";
@@ -44,7 +44,7 @@ export class BeaconClient {
   /** Fork schedule and signing domains. */
   readonly config: BeaconConfig;
   readonly slots: SlotClock;
-  private readonly endpoints: Failover<Connection>;
+  private readonly endpoints: Failover<BeaconConnection>;
   private readonly hasStandBy: boolean;
   private readonly log: Logger;
   private readonly returnListeners = new Set<() => void>();
@@ -56,7 +56,7 @@ export class BeaconClient {
     return new BeaconClient(await readChain(options), options);
   }
 
-  private constructor(chain: Chain, { urls, clock, log }: BeaconOptions) {
+  private constructor(chain: ChainIdentity, { urls, clock, log }: BeaconOptions) {
     const { slotMs, slotsPerEpoch } = chain.spec;
     this.spec = chain.spec;
     this.genesis = chain.genesis;
@@ -68,7 +68,7 @@ export class BeaconClient {
     this.endpoints = new Failover({
       kind: "beacon node",
       urls,
-      connect: (endpoint) => new Connection(endpoint, this.config),
+      connect: (endpoint) => new BeaconConnection(endpoint, this.config),
       probe: ({ endpoint }, signal) => health.probe(endpoint, signal),
       judge,
       onReturn: () => this.announceReturn(),
@@ -158,7 +158,10 @@ export class BeaconClient {
     return [...byIndex.values()].sort((a, b) => a.index - b.index);
   }
 
-  committees(epoch: number, stateId: Beacon.StateId = this.slots.firstSlotOf(epoch)): Promise<Beacon.Committee[]> {
+  committees(
+    epoch: number,
+    stateId: Beacon.StateId = this.slots.firstSlotOf(epoch),
+  ): Promise<Beacon.BeaconCommittee[]> {
     return this.read("bulk", (api, init) => api.beacon.getEpochCommittees({ stateId, epoch }, init));
   }
 
@@ -229,13 +232,13 @@ export class BeaconClient {
   }
 
   /** One request however many there are, so that one dependent root covers them. With no indices, that root is "". */
-  async attesterDuties(epoch: number, indices: readonly number[]): Promise<Beacon.Duties<Beacon.AttesterDuty>> {
+  async attesterDuties(epoch: number, indices: readonly number[]): Promise<Beacon.EpochDuties<Beacon.AttesterDuty>> {
     if (indices.length === 0) return { dependentRoot: "", duties: [] };
     return this.duties((api, init) => api.validator.getAttesterDuties({ epoch, indices: [...new Set(indices)] }, init));
   }
 
   /** Every proposer of the epoch. This is version 1 of the route: clients need not have version 2 before Gloas. */
-  proposerDuties(epoch: number): Promise<Beacon.Duties<Beacon.ProposerDuty>> {
+  proposerDuties(epoch: number): Promise<Beacon.EpochDuties<Beacon.ProposerDuty>> {
     return this.duties((api, init) => api.validator.getProposerDuties({ epoch }, init));
   }
 
@@ -254,7 +257,7 @@ export class BeaconClient {
     });
   }
 
-  submitAttestations(attestations: readonly electra.SingleAttestation[]): Promise<Refusal[]> {
+  submitAttestations(attestations: readonly electra.SingleAttestation[]): Promise<IndexedFailure[]> {
     return this.submit(
       attestations,
       ({ data }) => data.slot,
@@ -274,7 +277,7 @@ export class BeaconClient {
     >;
   }
 
-  submitAggregates(aggregates: readonly electra.SignedAggregateAndProof[]): Promise<Refusal[]> {
+  submitAggregates(aggregates: readonly electra.SignedAggregateAndProof[]): Promise<IndexedFailure[]> {
     return this.submit(
       aggregates,
       ({ message }) => message.aggregate.data.slot,
@@ -283,7 +286,7 @@ export class BeaconClient {
     );
   }
 
-  submitSyncMessages(messages: readonly altair.SyncCommitteeMessage[]): Promise<Refusal[]> {
+  submitSyncMessages(messages: readonly altair.SyncCommitteeMessage[]): Promise<IndexedFailure[]> {
     return this.submit(
       messages,
       ({ slot }) => slot,
@@ -301,7 +304,7 @@ export class BeaconClient {
     return this.readIfFound((api, init) => api.validator.produceSyncCommitteeContribution(query, init));
   }
 
-  submitContributions(contributions: readonly altair.SignedContributionAndProof[]): Promise<Refusal[]> {
+  submitContributions(contributions: readonly altair.SignedContributionAndProof[]): Promise<IndexedFailure[]> {
     return this.submit(
       contributions,
       ({ message }) => message.contribution.slot,
@@ -347,25 +350,25 @@ export class BeaconClient {
     );
   }
 
-  subscribeToBeaconSubnets(all: readonly Beacon.BeaconSubscription[]): Promise<Refusal[]> {
+  subscribeToBeaconSubnets(all: readonly Beacon.BeaconSubscription[]): Promise<IndexedFailure[]> {
     return this.tellAll(all, (subscriptions, { api }, init) =>
       api.validator.prepareBeaconCommitteeSubnet({ subscriptions }, init),
     );
   }
 
-  subscribeToSyncSubnets(all: readonly Beacon.SyncSubscription[]): Promise<Refusal[]> {
+  subscribeToSyncSubnets(all: readonly Beacon.SyncSubscription[]): Promise<IndexedFailure[]> {
     return this.tellAll(all, (subscriptions, { api }, init) =>
       api.validator.prepareSyncCommitteeSubnets({ subscriptions }, init),
     );
   }
 
   /** A beacon node forgets these when it restarts and may after two epochs, so send them every epoch. */
-  prepareProposers(all: readonly Beacon.ProposerPreparation[]): Promise<Refusal[]> {
+  prepareProposers(all: readonly Beacon.ProposerPreparation[]): Promise<IndexedFailure[]> {
     return this.tellAll(all, (proposers, { api }, init) => api.validator.prepareBeaconProposer({ proposers }, init));
   }
 
   /** A beacon node that has no builder has no use for them, which is no fault. */
-  registerValidators(all: readonly bellatrix.SignedValidatorRegistrationV1[]): Promise<Refusal[]> {
+  registerValidators(all: readonly bellatrix.SignedValidatorRegistrationV1[]): Promise<IndexedFailure[]> {
     return this.tellAll(all, async (registrations, node, init) => {
       try {
         await node.api.validator.registerValidator({ registrations }, init);
@@ -408,7 +411,7 @@ export class BeaconClient {
 
   private duties<Duty>(
     request: Request<ApiResponse<Route & { return: Duty[]; meta: { dependentRoot: string } }>>,
-  ): Promise<Beacon.Duties<Duty>> {
+  ): Promise<Beacon.EpochDuties<Duty>> {
     return this.call("routine", async (api, init) => {
       const { data, meta } = verified(await request(api, init));
       return { dependentRoot: meta.dependentRoot.toLowerCase(), duties: data };
@@ -420,7 +423,7 @@ export class BeaconClient {
     items: readonly Item[],
     slotOf: (item: Item) => number,
     post: (group: Item[]) => Request<unknown>,
-  ): Promise<Refusal[]> {
+  ): Promise<IndexedFailure[]> {
     return submitInGroups(
       items,
       (item) => this.config.getForkName(slotOf(item)),
@@ -431,8 +434,8 @@ export class BeaconClient {
   /** A stand-by must know fee recipients and subnets before it takes over. */
   private tellAll<Item>(
     items: readonly Item[],
-    post: (batch: Item[], node: Connection, init: { signal: AbortSignal }) => Promise<unknown>,
-  ): Promise<Refusal[]> {
+    post: (batch: Item[], node: BeaconConnection, init: { signal: AbortSignal }) => Promise<unknown>,
+  ): Promise<IndexedFailure[]> {
     const options = { timeoutMs: this.timeoutMs("bulk") };
     return submitInGroups(
       items,
@@ -447,7 +450,7 @@ export class BeaconClient {
     post: (api: ApiClient, init: ApiRequestInit) => Promise<{ status: number }>,
   ): Promise<Beacon.Publication> {
     const seen = new Set<Beacon.Publication>();
-    const publish = async (node: Connection, signal: AbortSignal): Promise<Beacon.Publication> => {
+    const publish = async (node: BeaconConnection, signal: AbortSignal): Promise<Beacon.Publication> => {
       const publication = await publicationOf(node.postSsz((init) => post(node.api, init), signal));
       seen.add(publication);
       if (publication === "broadcast") throw new Error("did not import the block");

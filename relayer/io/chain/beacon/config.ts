@@ -2,10 +2,10 @@ import { chainConfigFromJson, createBeaconConfig, type BeaconConfig, type ChainC
 import { ACTIVE_PRESET, forkAll } from "@lodestar/params";
 import { fromHex } from "../../../core/common/bytes.js";
 import { UserError } from "../../../core/common/errors.js";
-import type { Chain } from "./discover.js";
+import type { ChainIdentity } from "./discover.js";
 
 /** Lodestar's view of the chain: fork schedule, signing domains and the types of each slot. */
-export function toBeaconConfig({ spec, genesis }: Chain): BeaconConfig {
+export function toBeaconConfig({ spec, genesis }: ChainIdentity): BeaconConfig {
   if (spec.preset !== (ACTIVE_PRESET as string)) {
     throw new UserError(`the beacon node uses the ${spec.preset} preset, but LODESTAR_PRESET is ${ACTIVE_PRESET}`);
   }

@@ -15,7 +15,7 @@ import { JSON_TYPE, send } from "./http.js";
 export const PREFER_SSZ = { accept: `application/octet-stream;q=1,${JSON_TYPE};q=0.9` };
 
 /** One beacon node. Lodestar builds the requests and decodes the replies; `send` carries them. */
-export class Connection {
+export class BeaconConnection {
   readonly api: ApiClient;
   /** Whether it has said that it has no builder. */
   lacksBuilder = false;

@@ -19,7 +19,7 @@ export interface BeaconOptions {
   expect?: { depositChainId?: number; genesisValidatorsRoot?: string };
 }
 
-export interface Chain {
+export interface ChainIdentity {
   spec: ChainSpec;
   genesis: Genesis;
 }
@@ -34,7 +34,7 @@ export function readChainSpec(options: BeaconOptions): Promise<ChainSpec> {
 }
 
 /** Both parts come from one endpoint, so they describe one chain. */
-export function readChain(options: BeaconOptions): Promise<Chain> {
+export function readChain(options: BeaconOptions): Promise<ChainIdentity> {
   return askUntilAnswered(options, async (endpoint, signal) => {
     const genesis = await fetchGenesis(endpoint, signal);
     expectSame("genesis validators root", genesis.validatorsRoot, options.expect?.genesisValidatorsRoot?.toLowerCase());

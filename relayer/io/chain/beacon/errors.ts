@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { errorCode } from "../../../core/common/errors.js";
-import type { Verdict } from "../failover.js";
+import type { FailureKind } from "../failover.js";
 
 /** One item of a batch that the beacon node would not take. */
-export interface Refusal {
+export interface IndexedFailure {
   index: number;
   message: string;
 }
@@ -15,7 +15,7 @@ export class BeaconApiError extends Error {
   constructor(
     readonly status: number,
     message: string,
-    readonly failures: Refusal[] = [],
+    readonly failures: IndexedFailure[] = [],
   ) {
     super(message);
   }
@@ -83,7 +83,7 @@ export function wasCut(error: unknown): boolean {
 
 const FAULT_STATUSES = [401, 403, 408, 429, 503, ...GATEWAY_STATUSES];
 
-export function judge(error: unknown): Verdict {
+export function judge(error: unknown): FailureKind {
   if (error instanceof BeaconApiError) {
     if (error.status === 400) return "answer";
     return FAULT_STATUSES.includes(error.status) ? "fault" : "next";

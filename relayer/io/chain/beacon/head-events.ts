@@ -6,7 +6,7 @@ import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { withAnySignal } from "../deadline.js";
 import type { Endpoint } from "../endpoint.js";
 import type { Failover } from "../failover.js";
-import type { Connection } from "./connection.js";
+import type { BeaconConnection } from "./connection.js";
 import { hexOf, parseReply, send, uint } from "./http.js";
 
 export interface HeadEvent {
@@ -31,7 +31,7 @@ const SILENT_SLOTS = 4;
 const LONGEST_EVENT = 65_536;
 
 export interface HeadWatch {
-  endpoints: Failover<Connection>;
+  endpoints: Failover<BeaconConnection>;
   slots: SlotClock;
   log: Logger;
   onHead: (head: HeadEvent) => void;

@@ -2,11 +2,11 @@ import { z } from "zod";
 import type { Logger } from "../../../core/common/log.js";
 import type { SlotClock } from "../../../core/common/slot-clock.js";
 import type { Endpoint } from "../endpoint.js";
-import { expectSame, type Chain } from "./discover.js";
+import { expectSame, type ChainIdentity } from "./discover.js";
 import { getData, uint } from "./http.js";
 import { fetchGenesis, fetchSpec, forkAt, SUPPORTED_FORKS, type ChainSpec } from "./spec.js";
 
-export interface SyncStatus {
+export interface BeaconSyncStatus {
   headSlot: number;
   syncDistance: number;
   isSyncing: boolean;
@@ -31,7 +31,7 @@ const syncStatus = z
     executionOffline: data.el_offline ?? false,
   }));
 
-export function fetchSyncStatus(endpoint: Endpoint, signal: AbortSignal): Promise<SyncStatus> {
+export function fetchSyncStatus(endpoint: Endpoint, signal: AbortSignal): Promise<BeaconSyncStatus> {
   return getData(endpoint, "/eth/v1/node/syncing", syncStatus, signal);
 }
 
@@ -44,7 +44,7 @@ export class HealthCheck {
   private readonly passed = new Map<Endpoint, { headSlot: number; spec: ChainSpec; specEpoch: number }>();
 
   constructor(
-    private readonly chain: Chain,
+    private readonly chain: ChainIdentity,
     private readonly slots: SlotClock,
     private readonly log: Logger,
   ) {}
@@ -88,7 +88,7 @@ export class HealthCheck {
     }
   }
 
-  private checkSync(sync: SyncStatus, endpoint: Endpoint): void {
+  private checkSync(sync: BeaconSyncStatus, endpoint: Endpoint): void {
     if (sync.isSyncing) throw new Error(`is syncing, ${sync.syncDistance} slots behind`);
     if (sync.executionOffline) throw new Error("has lost its execution client");
     if (sync.isOptimistic) throw new Error("is optimistic: its execution client has not verified the head");

@@ -1,11 +1,11 @@
-import { BeaconApiError, hasStatus, meansAlreadyKnown, type Refusal } from "./errors.js";
+import { BeaconApiError, hasStatus, meansAlreadyKnown, type IndexedFailure } from "./errors.js";
 import type { Publication } from "./types.js";
 
 /** When this many parts of a batch are all refused in the same words, the fault is not in any item. */
 const PARTS_TO_TRY = 16;
 
 /** The standard's indexed 400 as a list, whose unnamed items were accepted. A 400 with no list is given back whole. */
-async function listedRefusals(posting: Promise<unknown>, count: number): Promise<Refusal[] | BeaconApiError> {
+async function listedRefusals(posting: Promise<unknown>, count: number): Promise<IndexedFailure[] | BeaconApiError> {
   try {
     await posting;
     return [];
@@ -26,8 +26,8 @@ async function listedRefusals(posting: Promise<unknown>, count: number): Promise
 export async function refusalsOf<Item>(
   items: readonly Item[],
   post: (batch: Item[]) => Promise<unknown>,
-): Promise<Refusal[]> {
-  const refusals: Refusal[] = [];
+): Promise<IndexedFailure[]> {
+  const refusals: IndexedFailure[] = [];
   const reasons = new Set<string | undefined>();
   let whole: BeaconApiError | undefined;
   for (let parts = [{ from: 0, to: items.length }]; parts.length > 0;) {
@@ -68,8 +68,8 @@ export async function publicationOf(posting: Promise<{ status: number }>): Promi
 export async function submitInGroups<Item>(
   items: readonly Item[],
   groupOf: (item: Item, index: number) => unknown,
-  submit: (group: Item[]) => Promise<Refusal[]>,
-): Promise<Refusal[]> {
+  submit: (group: Item[]) => Promise<IndexedFailure[]>,
+): Promise<IndexedFailure[]> {
   const groups = Map.groupBy(items.entries(), ([index, item]) => groupOf(item, index));
   const refusals = await Promise.all(
     groups.values().map(async (entries) => {

@@ -7,13 +7,13 @@ export type SyncDuty = routes.validator.SyncDuty;
 export type BeaconSubscription = routes.validator.BeaconCommitteeSubscription;
 export type SyncSubscription = routes.validator.SyncCommitteeSubscription;
 export type ProposerPreparation = routes.validator.ProposerPreparationData;
-export type Committee = routes.beacon.EpochCommitteeResponse;
+export type BeaconCommittee = routes.beacon.EpochCommitteeResponse;
 export type FinalityCheckpoints = routes.beacon.FinalityCheckpoints;
 
 /** A slot or a name. A slot far in the past needs an archive node. */
 export type StateId = number | "head" | "genesis" | "justified" | "finalized";
 
-export interface Duties<Duty> {
+export interface EpochDuties<Duty> {
   /** Lower-case hex. The duties hold for as long as this block stays in the chain. */
   dependentRoot: string;
   duties: Duty[];

@@ -32,7 +32,7 @@ function leavesDoubt(error: unknown): boolean {
 }
 
 /** The single requests that one account makes of the chain. What to send, and when, is the sender's concern. */
-export class Account {
+export class AccountRpc {
   constructor(
     readonly provider: ExecutionProvider,
     private readonly wallet: BaseWallet,

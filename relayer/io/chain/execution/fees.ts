@@ -1,5 +1,5 @@
 // EIP-1559 arithmetic. Amounts are wei for a unit of gas.
-import type { Header } from "./header.js";
+import type { BlockHeader } from "./header.js";
 
 export interface Fees {
   maxFeePerGas: bigint;
@@ -15,7 +15,7 @@ export interface Market {
 const least = (a: bigint, b: bigint): bigint => (a < b ? a : b);
 const most = (a: bigint, b: bigint): bigint => (a > b ? a : b);
 
-export function nextBaseFee(parent: Pick<Header, "baseFeePerGas" | "gasUsed" | "gasLimit">): bigint {
+export function nextBaseFee(parent: Pick<BlockHeader, "baseFeePerGas" | "gasUsed" | "gasLimit">): bigint {
   const target = parent.gasLimit / 2n;
   const change = (parent.baseFeePerGas * (parent.gasUsed - target)) / target / 8n;
   return parent.baseFeePerGas + (parent.gasUsed > target ? most(change, 1n) : change);

@@ -12,11 +12,11 @@ const headerSchema = z.object({
   gasLimit: bigQuantity,
 });
 
-export type Header = z.output<typeof headerSchema>;
+export type BlockHeader = z.output<typeof headerSchema>;
 
 const NOT_FOUND = -32001;
 
-export async function readHeader(rpc: Rpc, block: number | "latest"): Promise<Header> {
+export async function readHeader(rpc: Rpc, block: number | "latest"): Promise<BlockHeader> {
   const method = "eth_getBlockByNumber";
   const header = await rpc(method, [block === "latest" ? block : toQuantity(block), false], headerSchema.nullable());
   if (header === null) throw new RpcError(method, NOT_FOUND, `does not have block ${block}`);

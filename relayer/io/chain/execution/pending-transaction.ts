@@ -2,12 +2,12 @@ import type { TransactionReceipt } from "ethers";
 import { sleep, type Clock } from "../../../core/common/clock.js";
 import { errorMessage, required, UserError } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
-import type { Account, Call, Delivery, SignedTransaction } from "./account.js";
+import type { AccountRpc, Call, Delivery, SignedTransaction } from "./account.js";
 import { outbid, type Fees, type Market } from "./fees.js";
 import { RevertError } from "./revert.js";
 
 interface Terms {
-  account: Account;
+  account: AccountRpc;
   call: Call;
   nonce: number;
   gasLimit: bigint;

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Clock } from "../../../core/common/clock.js";
 import type { Logger } from "../../../core/common/log.js";
 import { NoEndpointError } from "../../http/no-endpoint.js";
-import { Failover, type EndpointStatus, type Verdict } from "../failover.js";
+import { Failover, type EndpointStatus, type FailureKind } from "../failover.js";
 import { readHeader } from "./header.js";
 import { Heads, MOST_BLOCKS_BEHIND, type Head } from "./heads.js";
 import { RpcClient } from "./rpc-client.js";
@@ -28,7 +28,7 @@ export interface ExecutionOptions {
 /** Outlasts a limit that is counted by the minute. */
 const PATIENCE_MS = 120_000;
 
-function judge(error: unknown): Verdict {
+function judge(error: unknown): FailureKind {
   // Its pacer keeps calls away for as long as it asked, and it must stay in reach in case no other can serve them.
   if (error instanceof RateLimited) return "next";
   if (!(error instanceof RpcError)) return "fault";

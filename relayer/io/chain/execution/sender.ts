@@ -2,7 +2,7 @@ import { formatUnits, parseUnits, type BaseWallet, type TransactionReceipt } fro
 import type { Clock } from "../../../core/common/clock.js";
 import { UserError } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
-import { Account, type Call } from "./account.js";
+import { AccountRpc, type Call } from "./account.js";
 import { offerFees, type Market } from "./fees.js";
 import { PendingTransaction } from "./pending-transaction.js";
 import type { ExecutionProvider } from "./provider.js";
@@ -54,12 +54,12 @@ const MOST_GAS = 2n ** 24n;
 /** Sends transactions from one account. Several may be in flight; their nonces follow the order of submission. */
 export class TransactionSender {
   readonly maxFeePerGas: bigint;
-  private readonly account: Account;
+  private readonly account: AccountRpc;
   private readonly noncesInFlight = new Set<number>();
   private lastBroadcast: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly options: SenderOptions) {
-    this.account = new Account(options.provider, options.wallet, options.decodeRevert ?? decodeWith());
+    this.account = new AccountRpc(options.provider, options.wallet, options.decodeRevert ?? decodeWith());
     this.maxFeePerGas = options.maxFeePerGas ?? DEFAULT_MAX_FEE_PER_GAS;
   }
 

@@ -4,20 +4,20 @@ import type { Call } from "../execution/account.js";
 import { RevertError } from "../execution/revert.js";
 import { TransactionSender, type Quote, type SenderOptions } from "../execution/sender.js";
 import { explainRevert, failedOwnChecks } from "./explain.js";
-import type { Network } from "./network.js";
+import type { NetworkContracts } from "./network.js";
 import { tokens } from "./units.js";
 
 export interface AccountOptions extends Pick<
   SenderOptions,
   "wallet" | "clock" | "log" | "maxFeePerGas" | "pollIntervalMs"
 > {
-  network: Network;
+  network: NetworkContracts;
   /** Asked before a step that is risky or cannot be undone. It throws to refuse; without it, every step goes ahead. */
   confirm?: (warning: string) => Promise<void>;
   onSent?: (purpose: string, hash: string) => void;
 }
 
-export interface Request {
+export interface PlannedCall {
   /** Such as "deposit 5 tokens". */
   purpose: string;
   call: Call;
@@ -35,7 +35,7 @@ const SPARE_GAS = 300_000n;
 
 /** An operator's or staker's account: it calls the network, sees to the allowance, and explains refusals. */
 export class NetworkAccount {
-  readonly network: Network;
+  readonly network: NetworkContracts;
   /** The hash of each transaction that has succeeded, approvals included. */
   readonly transactions: string[] = [];
   private readonly sender: TransactionSender;
@@ -55,7 +55,7 @@ export class NetworkAccount {
   }
 
   /** Nothing is asked, approved or sent for a call that the contract would refuse. */
-  async send(request: Request): Promise<TransactionReceipt> {
+  async send(request: PlannedCall): Promise<TransactionReceipt> {
     const { purpose, pays = 0n, warning } = request;
     const { token, deployment } = this.network;
     await this.requireIdle();
@@ -92,7 +92,7 @@ export class NetworkAccount {
     }
   }
 
-  private simulate({ purpose, call, hints }: Request): Promise<Quote> {
+  private simulate({ purpose, call, hints }: PlannedCall): Promise<Quote> {
     return this.sender.simulate(call).catch((error: unknown) => {
       if (error instanceof RevertError) {
         const hint = hints?.[error.revert?.name ?? ""];

@@ -5,7 +5,7 @@ import type { ExecutionProvider } from "../execution/provider.js";
 import { connectToken, type Token } from "./token.js";
 
 /** A deployment's contracts, for reading. */
-export interface Network {
+export interface NetworkContracts {
   deployment: Deployment;
   provider: ExecutionProvider;
   contract: IBraidNetwork;
@@ -13,7 +13,7 @@ export interface Network {
 }
 
 /** A transaction to an address without code succeeds and does nothing, so the deployment is checked first. */
-export async function connectNetwork(provider: ExecutionProvider, deployment: Deployment): Promise<Network> {
+export async function connectNetwork(provider: ExecutionProvider, deployment: Deployment): Promise<NetworkContracts> {
   const { network, token, chainId } = deployment;
   if ((await provider.getCode(network)) === "0x") {
     throw new UserError(`the deployment's network, ${network}, is not a contract on chain ${chainId}`);

@@ -1,6 +1,6 @@
 import { ZeroAddress } from "ethers";
 import { UserError } from "../../../core/common/errors.js";
-import type { Network } from "./network.js";
+import type { NetworkContracts } from "./network.js";
 import { isoTime, tokens, yearly } from "./units.js";
 
 /** Amounts are token wei, and fees are for each validator and block. */
@@ -19,7 +19,7 @@ export interface OperatorStatus {
   debt: bigint;
 }
 
-export async function operatorStatus({ contract }: Network, id: number): Promise<OperatorStatus> {
+export async function operatorStatus({ contract }: NetworkContracts, id: number): Promise<OperatorStatus> {
   const [operator, declared, earnings, debt] = await Promise.all([
     contract.getOperatorById(id),
     contract.getOperatorDeclaredFee(id),
@@ -62,7 +62,7 @@ export function describeOperator(status: OperatorStatus): string[] {
 }
 
 /** Whether `address` may register validators with the operator now. */
-export async function accepts(network: Network, id: number, address: string): Promise<boolean> {
+export async function accepts(network: NetworkContracts, id: number, address: string): Promise<boolean> {
   const { removed, isPrivate, whitelistingContract } = await operatorStatus(network, id);
   if (removed) return false;
   if (!isPrivate || address === whitelistingContract) return true;

@@ -7,8 +7,8 @@ import { decodeJustifications, type QbftMessage } from "../../../core/protocol/q
 import { decode } from "../../../core/protocol/ssz.js";
 import { estimatedRound, roundDeadline } from "../../../core/qbft/round-timer.js";
 import { checkDuty, checkSlotOrder } from "./duty-rules.js";
-import type { Arrival, Rules } from "./envelope-rules.js";
-import { demandFirst, type Sighting } from "./history.js";
+import type { Arrival, GossipRules } from "./envelope-rules.js";
+import { demandFirst, type SeenMessage } from "./history.js";
 import { demand, demandOrWait } from "./objection.js";
 
 function checkForm({ signed, executor, rules }: Arrival, message: QbftMessage): void {
@@ -36,7 +36,7 @@ function checkForm({ signed, executor, rules }: Arrival, message: QbftMessage): 
   demand(roundChangeJustification.length === 0 || type === QbftType.RoundChange, "unexpected-justification");
 }
 
-function checkVote({ history, slots, fork }: Rules, arrival: Arrival, message: QbftMessage): Sighting {
+function checkVote({ history, slots, fork }: GossipRules, arrival: Arrival, message: QbftMessage): SeenMessage {
   const { peerId, signed, executor } = arrival;
   const { type, height: slot, round } = message;
   const signer = required(signed.operatorIds[0], "signer");
@@ -59,7 +59,7 @@ function checkVote({ history, slots, fork }: Rules, arrival: Arrival, message: Q
   return { kind: "vote", peerId, slot, type, round, root };
 }
 
-function checkDecision({ history }: Rules, arrival: Arrival, slot: number): Sighting {
+function checkDecision({ history }: GossipRules, arrival: Arrival, slot: number): SeenMessage {
   const { peerId, signed, executor } = arrival;
   const signers = signed.operatorIds.join();
   for (const signer of signed.operatorIds) {
@@ -74,7 +74,7 @@ function checkDecision({ history }: Rules, arrival: Arrival, slot: number): Sigh
   return { kind: "decision", peerId, slot, signers };
 }
 
-export function checkConsensus(rules: Rules, arrival: Arrival): Sighting {
+export function checkConsensus(rules: GossipRules, arrival: Arrival): SeenMessage {
   const { signed } = arrival;
   const message = decode(rules.fork.containers.consensus, signed.message.data);
   checkForm(arrival, message);
@@ -84,8 +84,8 @@ export function checkConsensus(rules: Rules, arrival: Arrival): Sighting {
   const needsValue = isDecision || type === QbftType.Proposal || (type === QbftType.RoundChange && dataRound > 0);
   demand(!needsValue || signed.fullData.length > 0, "missing-data");
 
-  const sighting = isDecision ? checkDecision(rules, arrival, message.height) : checkVote(rules, arrival, message);
+  const arrived = isDecision ? checkDecision(rules, arrival, message.height) : checkVote(rules, arrival, message);
   checkSlotOrder(rules, arrival, message.height);
   checkDuty(rules, arrival, message.height);
-  return sighting;
+  return arrived;
 }

@@ -1,6 +1,6 @@
 // Whether the signers can have such a duty now. These rules only ever ignore or hold.
 import { RunnerRole } from "../../../core/protocol/enums.js";
-import type { Arrival, Rules } from "./envelope-rules.js";
+import type { Arrival, GossipRules } from "./envelope-rules.js";
 import { demand, demandOrWait, type Reason } from "./objection.js";
 
 const CLOCK_TOLERANCE_MS = 50;
@@ -9,7 +9,7 @@ const LATE_MARGIN_MS = 3_000;
 const DUTIES_PER_VALIDATOR = 2;
 
 /** A validator's duties replace each other, while a committee's overlap. */
-export function checkSlotOrder({ history }: Rules, arrival: Arrival, slot: number): void {
+export function checkSlotOrder({ history }: GossipRules, arrival: Arrival, slot: number): void {
   if (arrival.executor.kind === "committee") return;
   for (const signer of arrival.signed.operatorIds) {
     const passed = history
@@ -23,11 +23,11 @@ export function checkSlotOrder({ history }: Rules, arrival: Arrival, slot: numbe
  * This node may be a moment behind the signer in hearing of a duty: after a reorganisation, or an owner's request. `isKnown`
  * outlives the message if that is held, so it must be made where it cannot capture it.
  */
-function demandDuty({ slots }: Rules, reason: Reason, isKnown: () => boolean): void {
+function demandDuty({ slots }: GossipRules, reason: Reason, isKnown: () => boolean): void {
   demandOrWait(isKnown(), reason, slots, () => ({ until: slots.clock.now() + slots.timing.slotMs, isOver: isKnown }));
 }
 
-function checkAssignment(rules: Rules, role: number, index: number, slot: number): void {
+function checkAssignment(rules: GossipRules, role: number, index: number, slot: number): void {
   const { duties } = rules;
   if (role === RunnerRole.Proposer) demandDuty(rules, "no-duty", () => duties.proposes(index, slot) !== false);
   if (role === RunnerRole.SyncCommitteeContribution) {
@@ -36,12 +36,12 @@ function checkAssignment(rules: Rules, role: number, index: number, slot: number
 }
 
 /** Each request is for one slot, so the requests bound the slots. */
-function checkExitRequest(rules: Rules, publicKey: string, slot: number): void {
+function checkExitRequest(rules: GossipRules, publicKey: string, slot: number): void {
   demandDuty(rules, "too-many-duties", () => rules.duties.exitRequests(publicKey, slot) > 0);
 }
 
 /** Whether a signer may have `count` duties in the epoch of `slot`. */
-function allowsDuties({ duties }: Rules, { role, executor }: Arrival, slot: number, count: number): boolean {
+function allowsDuties({ duties }: GossipRules, { role, executor }: Arrival, slot: number, count: number): boolean {
   if (executor.kind === "committee") {
     const { committee } = executor;
     if (count <= DUTIES_PER_VALIDATOR * committee.validatorCount) return true;
@@ -51,7 +51,7 @@ function allowsDuties({ duties }: Rules, { role, executor }: Arrival, slot: numb
   return !isLimited || count <= DUTIES_PER_VALIDATOR;
 }
 
-function checkDutyTime({ slots }: Rules, { rules: { lifetime } }: Arrival, slot: number): void {
+function checkDutyTime({ slots }: GossipRules, { rules: { lifetime } }: Arrival, slot: number): void {
   const now = slots.clock.now();
   const start = slots.timeOf(slot);
   demandOrWait(now >= start - CLOCK_TOLERANCE_MS, "too-early", slots, () => ({ until: start }));
@@ -61,7 +61,7 @@ function checkDutyTime({ slots }: Rules, { rules: { lifetime } }: Arrival, slot:
 }
 
 /** Time is judged first, so that nobody can fill a signer's room for held messages with its old ones. */
-export function checkDuty(rules: Rules, arrival: Arrival, slot: number): void {
+export function checkDuty(rules: GossipRules, arrival: Arrival, slot: number): void {
   const { slots, history } = rules;
   const { role, executor } = arrival;
   checkDutyTime(rules, arrival, slot);

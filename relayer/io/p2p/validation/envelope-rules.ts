@@ -35,7 +35,7 @@ export interface Arrival {
   executor: Executor;
 }
 
-export type Rules = ValidationContext & { history: History };
+export type GossipRules = ValidationContext & { history: History };
 
 function checkSigners({ operatorIds, signatures }: SignedSSVMessage, registry: RegistryView): void {
   const ascendFromOne = operatorIds.every((id, position) => id > (operatorIds[position - 1] ?? 0));

@@ -10,7 +10,7 @@ export function keptSlots({ timing }: SlotClock): number {
 }
 
 /** An accepted message. */
-export type Sighting = { peerId: string; slot: number } & (
+export type SeenMessage = { peerId: string; slot: number } & (
   | { kind: "pre-consensus" | "post-consensus" }
   | { kind: "vote"; type: number; round: number; root: string }
   | { kind: "decision"; signers: string }
@@ -20,15 +20,15 @@ export type Sighting = { peerId: string; slot: number } & (
  * A second message where only one is allowed. A peer that passed on both is at fault. If the first came another way
  * only the signer is, but the second is still not relayed, or this node's peers would hold both against it.
  */
-export function demandFirst(earlier: readonly Sighting[], peerId: string): void {
-  demand(!earlier.some((sighting) => sighting.peerId === peerId), "repeated");
+export function demandFirst(earlier: readonly SeenMessage[], peerId: string): void {
+  demand(!earlier.some((arrived) => arrived.peerId === peerId), "repeated");
   demand(earlier.length === 0, "repeated-elsewhere");
 }
 
 /** What each signer has lately sent under each message id, and through which peer it came. */
 export class History {
   /** Least recently written first. */
-  private readonly signers = new Map<string, { sightings: Sighting[]; writtenInSlot: number }>();
+  private readonly signers = new Map<string, { accepted: SeenMessage[]; writtenInSlot: number }>();
 
   constructor(
     private readonly slots: SlotClock,
@@ -43,16 +43,16 @@ export class History {
     return keptSlots(this.slots);
   }
 
-  of(messageId: string, signer: number): readonly Sighting[] {
+  of(messageId: string, signer: number): readonly SeenMessage[] {
     const record = this.signers.get(`${messageId}/${signer}`);
-    return record && !this.hasExpired(record.writtenInSlot) ? record.sightings : [];
+    return record && !this.hasExpired(record.writtenInSlot) ? record.accepted : [];
   }
 
-  add(messageId: string, signer: number, sighting: Sighting): void {
-    const sightings = this.of(messageId, signer).filter(({ slot }) => slot >= sighting.slot - this.keptSlots);
+  add(messageId: string, signer: number, arrived: SeenMessage): void {
+    const accepted = this.of(messageId, signer).filter(({ slot }) => slot >= arrived.slot - this.keptSlots);
     const key = `${messageId}/${signer}`;
     this.signers.delete(key);
-    this.signers.set(key, { sightings: [...sightings, sighting], writtenInSlot: this.slots.currentSlot() });
+    this.signers.set(key, { accepted: [...accepted, arrived], writtenInSlot: this.slots.currentSlot() });
 
     for (const [oldest, { writtenInSlot }] of this.signers) {
       if (this.signers.size <= this.limit && !this.hasExpired(writtenInSlot)) return;

@@ -6,8 +6,8 @@ import {
 } from "../../../core/protocol/partial-signatures.js";
 import { decode } from "../../../core/protocol/ssz.js";
 import { checkDuty, checkSlotOrder } from "./duty-rules.js";
-import type { Arrival, Rules } from "./envelope-rules.js";
-import { demandFirst, type Sighting } from "./history.js";
+import type { Arrival, GossipRules } from "./envelope-rules.js";
+import { demandFirst, type SeenMessage } from "./history.js";
 import { demand } from "./objection.js";
 
 const SYNC_COMMITTEE_SIZE = 512;
@@ -38,7 +38,7 @@ function checkEntryCount({ rules, executor }: Arrival, { messages }: PartialSign
   demand(messages.length <= validatorCount + Math.min(validatorCount, SYNC_COMMITTEE_SIZE), "too-many-entries");
 }
 
-export function checkPartialSignatures(rules: Rules, arrival: Arrival): Sighting {
+export function checkPartialSignatures(rules: GossipRules, arrival: Arrival): SeenMessage {
   const partials = decode(rules.fork.containers.partialSignatures, arrival.signed.message.data);
   const signer = checkForm(arrival, partials);
   const { peerId } = arrival;

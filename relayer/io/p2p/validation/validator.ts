@@ -2,8 +2,8 @@ import { MessageType } from "../../../core/protocol/enums.js";
 import { verifyEnvelope, type SignedSSVMessage } from "../../../core/protocol/envelope.js";
 import { ProtocolError } from "../../../core/protocol/errors.js";
 import { checkConsensus } from "./consensus-rules.js";
-import { checkArrival, type Arrival, type Rules, type ValidationContext } from "./envelope-rules.js";
-import { History, type Sighting } from "./history.js";
+import { checkArrival, type Arrival, type GossipRules, type ValidationContext } from "./envelope-rules.js";
+import { History, type SeenMessage } from "./history.js";
 import { Objection, VERDICTS, type Reason, type Wait } from "./objection.js";
 import { checkPartialSignatures } from "./partial-rules.js";
 
@@ -23,7 +23,7 @@ function reasonOf(error: unknown): Reason {
   throw error;
 }
 
-function checkContent(rules: Rules, arrival: Arrival): Sighting {
+function checkContent(rules: GossipRules, arrival: Arrival): SeenMessage {
   const check = arrival.signed.message.type === MessageType.Consensus ? checkConsensus : checkPartialSignatures;
   return check(rules, arrival);
 }
@@ -32,7 +32,7 @@ function checkContent(rules: Rules, arrival: Arrival): Sighting {
 export class GossipValidator {
   /** Messages that were ignored or rejected, since the start. */
   readonly refusals = new Map<Reason, number>();
-  private readonly rules: Rules;
+  private readonly rules: GossipRules;
 
   constructor(context: ValidationContext) {
     this.rules = { ...context, history: new History(context.slots) };
@@ -69,9 +69,9 @@ export class GossipValidator {
     const { rules } = this;
     const { signed, messageId } = arrival;
     const authenticate = (): void => verifyEnvelope(signed, (id) => rules.registry.keyOf(id));
-    let sighting: Sighting;
+    let arrived: SeenMessage;
     try {
-      sighting = checkContent(rules, arrival);
+      arrived = checkContent(rules, arrival);
     } catch (error) {
       if (!(error instanceof Objection) || !error.wait) throw error;
       // Or a forgery could use up a signer's room.
@@ -80,7 +80,7 @@ export class GossipValidator {
     }
     authenticate();
     // Only now, or a forgery could use up a signer's turn.
-    for (const signer of signed.operatorIds) rules.history.add(messageId, signer, sighting);
+    for (const signer of signed.operatorIds) rules.history.add(messageId, signer, arrived);
     return { verdict: "accept", signed };
   }
 

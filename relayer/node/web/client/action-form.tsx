@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Action, Steps } from "../types.js";
 import { ask, messageOf } from "./api.js";
-import { send, type Connection } from "./wallets.js";
+import { send, type WalletConnection } from "./wallets.js";
 
 const LARGEST_FILE = 700_000;
 
@@ -40,7 +40,7 @@ export function Field({
 }
 
 interface Props {
-  connection: Connection;
+  connection: WalletConnection;
   action: Action;
   button: string;
   children?: ComponentChildren;

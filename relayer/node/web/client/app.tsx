@@ -5,7 +5,7 @@ import { NetworkView } from "./network.js";
 import { searchLink } from "./parts.js";
 import { ValidatorView } from "./validator.js";
 import { WalletView } from "./wallet.js";
-import type { Connection } from "./wallets.js";
+import type { WalletConnection } from "./wallets.js";
 
 const TABS = { network: "Network", duties: "Duties", wallet: "Wallet" };
 
@@ -21,7 +21,7 @@ function readRoute(): { view: string; argument: string } {
 
 function App(): VNode {
   const [{ view, argument }, setRoute] = useState(readRoute);
-  const [connection, setConnection] = useState<Connection>();
+  const [connection, setConnection] = useState<WalletConnection>();
   const [main, search] = [useRef<HTMLElement>(null), useRef<HTMLInputElement>(null)];
   useEffect(() => {
     addEventListener("hashchange", () => {

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Duties, DutyRow } from "../types.js";
+import type { DutyGrid, DutyRow } from "../types.js";
 import { useLive } from "./api.js";
 import { Await, Card, Table } from "./parts.js";
 
@@ -34,7 +34,7 @@ const COLUMNS = {
 export function DutiesView(): VNode {
   return (
     <Card title="Duties">
-      <Await value={useLive<Duties>("duties", 1000)}>
+      <Await value={useLive<DutyGrid>("duties", 1000)}>
         {({ slot, rows }) => (
           <>
             <p class="faint">

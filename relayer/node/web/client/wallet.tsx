@@ -4,13 +4,13 @@ import type { Holdings, PoolView } from "../types.js";
 import { ActionForm, Field } from "./action-form.js";
 import { messageOf, useLive } from "./api.js";
 import { amount, Await, Card, Hex, Table } from "./parts.js";
-import { connect, useWallets, type Connection } from "./wallets.js";
+import { connect, useWallets, type WalletConnection } from "./wallets.js";
 
 interface Props {
   /** A cluster to fund, as `owner:ids`. */
   argument: string;
-  connection: Connection | undefined;
-  onConnection: (connection: Connection | undefined) => void;
+  connection: WalletConnection | undefined;
+  onConnection: (connection: WalletConnection | undefined) => void;
 }
 
 function Chooser({ onConnection }: Pick<Props, "onConnection">): VNode {
@@ -34,7 +34,7 @@ function Chooser({ onConnection }: Pick<Props, "onConnection">): VNode {
   );
 }
 
-function Account({ connection, cluster }: { connection: Connection; cluster: string }): VNode {
+function Account({ connection, cluster }: { connection: WalletConnection; cluster: string }): VNode {
   const [owner = "", operators] = cluster.split(":");
   const holdings = useLive<Holdings>(`accounts/${connection.account}`, 3000);
   return (

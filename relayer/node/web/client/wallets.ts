@@ -10,7 +10,7 @@ export interface Wallet {
   };
 }
 
-export interface Connection {
+export interface WalletConnection {
   wallet: Wallet;
   account: string;
 }
@@ -32,7 +32,10 @@ export function useWallets(): Wallet[] {
 }
 
 /** `onChange` is called now, and whenever the user picks another account. */
-export async function connect(wallet: Wallet, onChange: (connection: Connection | undefined) => void): Promise<void> {
+export async function connect(
+  wallet: Wallet,
+  onChange: (connection: WalletConnection | undefined) => void,
+): Promise<void> {
   const take = ([account]: string[]): void => onChange(account === undefined ? undefined : { wallet, account });
   take((await wallet.provider.request({ method: "eth_requestAccounts" })) as string[]);
   wallet.provider.on?.("accountsChanged", take);
@@ -40,7 +43,7 @@ export async function connect(wallet: Wallet, onChange: (connection: Connection 
 
 /** Each step waits until the one before is mined. The same address on another chain is another contract, or none. */
 export async function send(
-  { wallet: { provider }, account: from }: Connection,
+  { wallet: { provider }, account: from }: WalletConnection,
   { chainId, steps }: Steps,
   say: (news: string) => void,
 ): Promise<void> {

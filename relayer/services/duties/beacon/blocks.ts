@@ -7,7 +7,7 @@ import type { ProposedBlock } from "../../../core/protocol/duty-data.js";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
 import type { Publication } from "../../../io/chain/beacon/types.js";
 import type { Proposer } from "../ports.js";
-import { askUntil, mayPass, type Patience } from "./retry.js";
+import { askUntil, mayPass, type RetryContext } from "./retry.js";
 
 export interface BlockSettings {
   graffiti?: string | undefined;
@@ -77,7 +77,7 @@ export class Blocks {
     if (!(await askUntil(this.patience, this.client.slots.timeOf(slot + 1), attempt))) throw new Error(failure.reason);
   }
 
-  private get patience(): Patience {
+  private get patience(): RetryContext {
     return { slots: this.client.slots, signal: this.signal };
   }
 

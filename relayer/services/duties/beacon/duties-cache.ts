@@ -1,12 +1,12 @@
 import { EPOCHS_PER_SYNC_COMMITTEE_PERIOD } from "@lodestar/params";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
 import type { HeadEvent } from "../../../io/chain/beacon/head-events.js";
-import type { AttesterDuty, Duties, ProposerDuty } from "../../../io/chain/beacon/types.js";
+import type { AttesterDuty, EpochDuties, ProposerDuty } from "../../../io/chain/beacon/types.js";
 
 interface Page<Duty> {
   duties: Promise<Duty[]>;
   /** Set once `duties` has resolved. */
-  loaded?: Duties<Duty>;
+  loaded?: EpochDuties<Duty>;
   /** The root from the head event that caused this fetch. Clients differ over which root they report with duties. */
   fetchedFor?: string | undefined;
   indices: ReadonlySet<number>;
@@ -16,7 +16,7 @@ interface Page<Duty> {
 class DependentDuties<Duty> {
   private readonly pages = new Map<number, Page<Duty>>();
 
-  constructor(private readonly fetch: (epoch: number, indices: number[]) => Promise<Duties<Duty>>) {}
+  constructor(private readonly fetch: (epoch: number, indices: number[]) => Promise<EpochDuties<Duty>>) {}
 
   get(epoch: number, indices: readonly number[] = []): Promise<Duty[]> {
     const page = this.pages.get(epoch);
@@ -61,7 +61,7 @@ export function syncPeriodOf(epoch: number): number {
 }
 
 /** The beacon node's duty assignments, fetched when first needed and again when a reorganisation changes them. */
-export class DutyBook {
+export class DutiesCache {
   readonly attesters: DependentDuties<AttesterDuty>;
   /** Every proposer of the epoch, since gossip validation needs those of other committees too. */
   readonly proposers: DependentDuties<ProposerDuty>;

@@ -6,7 +6,7 @@ import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { SlotMemo } from "../../../core/common/slot-memo.js";
 import type { BeaconVote, ValidatorDuty } from "../../../core/protocol/consensus-data.js";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
-import type { Refusal } from "../../../io/chain/beacon/errors.js";
+import type { IndexedFailure } from "../../../io/chain/beacon/errors.js";
 import type { HeadEvent } from "../../../io/chain/beacon/head-events.js";
 import type { Submission } from "../duty.js";
 import type { DutyBeacon, Proposer } from "../ports.js";
@@ -14,7 +14,7 @@ import { Blocks, type BlockSettings } from "./blocks.js";
 import { askUntil, mayPass } from "./retry.js";
 
 type OfKind<Kind extends Submission["kind"]> = Extract<Submission, { kind: Kind }>;
-type Senders = { [Kind in Submission["kind"]]: (batch: OfKind<Kind>[]) => Promise<Refusal[]> };
+type Senders = { [Kind in Submission["kind"]]: (batch: OfKind<Kind>[]) => Promise<IndexedFailure[]> };
 
 const AGGREGATION_TIME = 2 / 3;
 
@@ -30,7 +30,7 @@ function lastSlotFor(submission: Submission, slots: SlotClock): number {
 }
 
 /** For the routes that take one object a call. A fault that may pass is thrown, so that the call is repeated. */
-async function oneByOne<Item>(items: readonly Item[], send: (item: Item) => Promise<void>): Promise<Refusal[]> {
+async function oneByOne<Item>(items: readonly Item[], send: (item: Item) => Promise<void>): Promise<IndexedFailure[]> {
   const results = await Promise.allSettled(items.map(send));
   for (const result of results) if (result.status === "rejected" && mayPass(result.reason)) throw result.reason;
   return results.flatMap((result, index) =>
@@ -105,7 +105,7 @@ export class BeaconPort implements DutyBeacon {
     const byKind = Map.groupBy(submissions.entries(), ([, { kind }]) => kind);
     await Promise.all(
       byKind.entries().map(async ([kind, entries]) => {
-        const send = this.senders[kind] as (batch: Submission[]) => Promise<Refusal[]>;
+        const send = this.senders[kind] as (batch: Submission[]) => Promise<IndexedFailure[]>;
         const batch = entries.map(([, submission]) => submission);
         const deadline = slots.timeOf(lastSlotFor(required(batch[0], "submission"), slots) + 1);
         const refusals = await askUntil({ slots, signal: this.signal }, deadline, () => send(batch), mayPass).catch(

@@ -2,7 +2,7 @@ import { sleep } from "../../../core/common/clock.js";
 import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { NoEndpointError } from "../../../io/http/no-endpoint.js";
 
-export interface Patience {
+export interface RetryContext {
   slots: SlotClock;
   signal: AbortSignal;
 }
@@ -17,7 +17,7 @@ export function mayPass(error: unknown): boolean {
 
 /** Asks at least once, and again until `deadline` for as long as there is no answer, or an error that `isPassing`. */
 export async function askUntil<T>(
-  { slots, signal }: Patience,
+  { slots, signal }: RetryContext,
   deadline: number,
   ask: () => Promise<T>,
   isPassing: (error: unknown) => boolean = () => true,

@@ -5,7 +5,7 @@ import type { PartialSignatureType } from "../../../core/protocol/enums.js";
 import type { PartialSignatureMessage, PartialSignatureMessages } from "../../../core/protocol/partial-signatures.js";
 import type { Assignment, Completed, Duty, Task } from "../duty.js";
 import type { Refusal } from "../outcome.js";
-import type { Ending } from "../progress.js";
+import type { DutyEnding } from "../progress.js";
 import { PartialSet, type Bls } from "./partial-set.js";
 
 /** A task with the partial signatures for it. */
@@ -95,7 +95,7 @@ export class SigningRound {
   }
 
   /** `withheld` is why this node did not sign, if it did not. */
-  diagnose(assignment: Assignment, withheld: string | undefined): Ending {
+  diagnose(assignment: Assignment, withheld: string | undefined): DutyEnding {
     const signings = this.parts.tasks
       .filter((it) => it.assignment === assignment)
       .map((it) => required(this.signings.get(taskKey(it)), "task"));

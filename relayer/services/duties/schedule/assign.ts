@@ -2,7 +2,7 @@
 import { MAX_SYNC_POSITIONS, type ValidatorDuty } from "../../../core/protocol/consensus-data.js";
 import { RunnerRole, runnerRoleOf, type BeaconRole } from "../../../core/protocol/enums.js";
 import type { Assignment, Duty } from "../duty.js";
-import type { Member } from "../own-validators.js";
+import type { OwnValidator } from "../own-validators.js";
 
 type Details = Partial<Omit<ValidatorDuty, "type" | "pubKey" | "slot" | "validatorIndex">>;
 
@@ -11,7 +11,7 @@ export interface Job extends Assignment {
   committeeId: string;
 }
 
-export function job(type: BeaconRole, slot: number, { validator, share }: Member, details: Details = {}): Job {
+export function job(type: BeaconRole, slot: number, { validator, share }: OwnValidator, details: Details = {}): Job {
   const duty: ValidatorDuty = {
     type,
     pubKey: share.publicKey,

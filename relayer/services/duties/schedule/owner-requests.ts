@@ -2,7 +2,7 @@ import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { BeaconRole } from "../../../core/protocol/enums.js";
 import type { Registry } from "../../../io/registry/registry.js";
 import { isActiveIn, type ValidatorStates } from "../../../io/registry/validator-states.js";
-import type { Member } from "../own-validators.js";
+import type { OwnValidator } from "../own-validators.js";
 import { UNTIMED_DUTY_EPOCHS } from "../pipeline.js";
 import { job, type Job } from "./assign.js";
 
@@ -49,7 +49,7 @@ export class OwnerRequests {
   }
 
   /** Call it once for each slot. */
-  due(slot: number, members: ReadonlyMap<number, Member>): Job[] {
+  due(slot: number, members: ReadonlyMap<number, OwnValidator>): Job[] {
     const epoch = this.slots.epochOf(slot);
     const active = [...members.values()].filter(({ validator }) =>
       isActiveIn(this.states.get(validator.publicKey), epoch),
@@ -95,7 +95,7 @@ export class OwnerRequests {
     }
   }
 
-  private noteRecipientChanges(now: number, members: readonly Member[]): void {
+  private noteRecipientChanges(now: number, members: readonly OwnValidator[]): void {
     for (const [owner, owned] of Map.groupBy(members, ({ validator }) => validator.owner)) {
       const { changedAt } = this.registry.feeRecipient(owner);
       const isNews = this.recipientChanges.has(owner) && this.recipientChanges.get(owner) !== changedAt;

@@ -3,16 +3,16 @@ import { toHex } from "../../../core/common/bytes.js";
 import { errorMessage } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
-import type { Refusal } from "../../../io/chain/beacon/errors.js";
-import { syncPeriodOf, type DutyBook } from "../beacon/duties-cache.js";
+import type { IndexedFailure } from "../../../io/chain/beacon/errors.js";
+import { syncPeriodOf, type DutiesCache } from "../beacon/duties-cache.js";
 import type { BeaconPort } from "../beacon/port.js";
 import { mayPass } from "../beacon/retry.js";
-import type { Member, OwnValidators } from "../own-validators.js";
+import type { OwnValidator, OwnValidators } from "../own-validators.js";
 import type { OwnerRequests } from "./owner-requests.js";
 
 export interface PreparationParts {
   client: BeaconClient;
-  book: DutyBook;
+  dutiesCache: DutiesCache;
   own: OwnValidators;
   requests: Pick<OwnerRequests, "exitStatus">;
   port: BeaconPort;
@@ -32,7 +32,7 @@ export class Preparation {
   /** For each message, what it was last sent in full for. */
   private readonly sent = new Map<string, string>();
   private readonly warnedAt = new Map<string, number>();
-  private latest: { byIndex: ReadonlyMap<number, Member>; stamp: string } | undefined;
+  private latest: { byIndex: ReadonlyMap<number, OwnValidator>; stamp: string } | undefined;
 
   constructor(private readonly parts: PreparationParts) {}
 
@@ -78,19 +78,19 @@ export class Preparation {
   }
 
   private nextProposers(): number[] {
-    const { client, book } = this.parts;
+    const { client, dutiesCache } = this.parts;
     const now = client.slots.currentSlot();
     const epochs = new Set([now + 1, now + REMINDER_SLOTS].map((slot) => client.slots.epochOf(slot)));
     return [...epochs]
-      .flatMap((epoch) => book.expectedProposers(epoch))
+      .flatMap((epoch) => dutiesCache.expectedProposers(epoch))
       .filter(({ slot }) => slot > now && slot <= now + REMINDER_SLOTS)
       .map(({ validatorIndex }) => validatorIndex);
   }
 
-  private async subscribeToAttestations(epoch: number, inFull: boolean): Promise<Refusal[]> {
-    const { client, book, own } = this.parts;
+  private async subscribeToAttestations(epoch: number, inFull: boolean): Promise<IndexedFailure[]> {
+    const { client, dutiesCache, own } = this.parts;
     const duties = await Promise.all(
-      [epoch, epoch + 1].map((at) => book.attesters.get(at, [...own.members(at).keys()])),
+      [epoch, epoch + 1].map((at) => dutiesCache.attesters.get(at, [...own.members(at).keys()])),
     );
     const now = client.slots.currentSlot();
     const coming = duties.flat().filter(({ slot }) => (inFull ? slot >= now : slot === now + REMINDER_SLOTS));
@@ -106,14 +106,17 @@ export class Preparation {
     );
   }
 
-  private async subscribeToSync(epoch: number, members: readonly Member[]): Promise<Refusal[]> {
-    const { client, book } = this.parts;
+  private async subscribeToSync(epoch: number, members: readonly OwnValidator[]): Promise<IndexedFailure[]> {
+    const { client, dutiesCache } = this.parts;
     const indices = members.map(({ share }) => share.index);
     // The consensus specification has a member join its subnets up to this many epochs before its period.
     const periods = new Set([epoch, epoch + SYNC_COMMITTEE_SUBNET_COUNT].map(syncPeriodOf));
     const subscriptions = await Promise.all(
       [...periods].map(async (period) => {
-        const committee = await book.syncMembers(Math.max(epoch, period * EPOCHS_PER_SYNC_COMMITTEE_PERIOD), indices);
+        const committee = await dutiesCache.syncMembers(
+          Math.max(epoch, period * EPOCHS_PER_SYNC_COMMITTEE_PERIOD),
+          indices,
+        );
         const untilEpoch = (period + 1) * EPOCHS_PER_SYNC_COMMITTEE_PERIOD;
         return indices.flatMap((validatorIndex) => {
           const syncCommitteeIndices = committee.get(validatorIndex);
@@ -125,9 +128,9 @@ export class Preparation {
   }
 
   /** An exit that came too early was refused, and one that was taken is lost if its beacon node restarts. */
-  private async repeatExits(members: ReadonlyMap<number, Member>): Promise<Refusal[]> {
+  private async repeatExits(members: ReadonlyMap<number, OwnValidator>): Promise<IndexedFailure[]> {
     const { client, port, requests } = this.parts;
-    const refusals: Refusal[] = [];
+    const refusals: IndexedFailure[] = [];
     for (const [index, exit] of port.exits) {
       const publicKey = members.get(index)?.validator.publicKey;
       const status = publicKey && requests.exitStatus(publicKey, client.slots.currentEpoch());
@@ -141,7 +144,7 @@ export class Preparation {
     return refusals;
   }
 
-  private async tell(what: string, stamp: string, send: (inFull: boolean) => Promise<Refusal[]>): Promise<void> {
+  private async tell(what: string, stamp: string, send: (inFull: boolean) => Promise<IndexedFailure[]>): Promise<void> {
     const inFull = this.sent.get(what) !== stamp;
     this.sent.set(what, stamp);
     try {

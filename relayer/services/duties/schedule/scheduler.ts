@@ -5,16 +5,16 @@ import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { BeaconRole } from "../../../core/protocol/enums.js";
 import type { HeadEvent } from "../../../io/chain/beacon/head-events.js";
 import type { ProposerDuty } from "../../../io/chain/beacon/types.js";
-import type { DutyBook } from "../beacon/duties-cache.js";
+import type { DutiesCache } from "../beacon/duties-cache.js";
 import { askUntil, mayPass } from "../beacon/retry.js";
 import type { Duty } from "../duty.js";
-import type { Member, OwnValidators } from "../own-validators.js";
+import type { OwnValidator, OwnValidators } from "../own-validators.js";
 import { job, toDuties, type Job } from "./assign.js";
 import type { OwnerRequests } from "./owner-requests.js";
 
 export interface SchedulerParts {
   slots: SlotClock;
-  book: DutyBook;
+  dutiesCache: DutiesCache;
   own: Pick<OwnValidators, "members">;
   requests: Pick<OwnerRequests, "due">;
   firstSlot: number;
@@ -24,7 +24,7 @@ export interface SchedulerParts {
   signal: AbortSignal;
 }
 
-type Members = ReadonlyMap<number, Member>;
+type Members = ReadonlyMap<number, OwnValidator>;
 
 const VOTE_TIME = 1 / 3;
 /** After the slot's block, the other operators' beacon nodes get this long to import it too: 300 ms of 12 s. */
@@ -90,8 +90,8 @@ export class Scheduler {
 
   /** A forecast starts it without a wait for the beacon node, which may then name another proposer. */
   private async serveProposal(slot: number, members: Members): Promise<void> {
-    const { book, slots } = this.parts;
-    const expected = proposalIn(book.expectedProposers(slots.epochOf(slot)), slot, members);
+    const { dutiesCache, slots } = this.parts;
+    const expected = proposalIn(dutiesCache.expectedProposers(slots.epochOf(slot)), slot, members);
     await this.startAll(slot, Promise.resolve(expected));
     const others = this.proposals(slot, members).then((jobs) =>
       jobs.filter(({ share }) => share !== expected[0]?.share),
@@ -114,13 +114,13 @@ export class Scheduler {
   }
 
   private async proposals(slot: number, members: Members): Promise<Job[]> {
-    const { book, slots } = this.parts;
-    return proposalIn(await this.fetch(() => book.proposers.get(slots.epochOf(slot))), slot, members);
+    const { dutiesCache, slots } = this.parts;
+    return proposalIn(await this.fetch(() => dutiesCache.proposers.get(slots.epochOf(slot))), slot, members);
   }
 
   private async attestations(type: BeaconRole, slot: number, members: Members): Promise<Job[]> {
-    const { book, slots } = this.parts;
-    const duties = await this.fetch(() => book.attesters.get(slots.epochOf(slot), [...members.keys()]));
+    const { dutiesCache, slots } = this.parts;
+    const duties = await this.fetch(() => dutiesCache.attesters.get(slots.epochOf(slot), [...members.keys()]));
     return duties.flatMap((duty) => {
       const member = duty.slot === slot && members.get(duty.validatorIndex);
       return member ? [job(type, slot, member, duty)] : [];
@@ -129,8 +129,8 @@ export class Scheduler {
 
   /** A slot's messages go into the next slot's block, so it is that slot's committee that signs. */
   private async syncJobs(type: BeaconRole, slot: number, members: Members): Promise<Job[]> {
-    const { book, slots } = this.parts;
-    const committee = await this.fetch(() => book.syncMembers(slots.epochOf(slot + 1), members.keys()));
+    const { dutiesCache, slots } = this.parts;
+    const committee = await this.fetch(() => dutiesCache.syncMembers(slots.epochOf(slot + 1), members.keys()));
     return [...committee].flatMap(([index, validatorSyncCommitteeIndices]) => {
       const member = members.get(index);
       return member ? [job(type, slot, member, { validatorSyncCommitteeIndices })] : [];

@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import type { ClickHouseSettings } from "@clickhouse/client";
 import { errorMessage, UserError } from "../../../core/common/errors.js";
-import type { Engine } from "./warehouse.js";
+import type { SqlEngine } from "./warehouse.js";
 
 /** ClickHouse in this process. It is 550 MB and optional, so it is loaded only here. */
-export async function embeddedEngine(dataDir: string): Promise<Engine> {
+export async function embeddedEngine(dataDir: string): Promise<SqlEngine> {
   const { Session } = await import("chdb").catch((error: unknown) => {
     const cause = errorMessage(error).split("\n")[0] ?? "";
     throw new UserError(`the embedded ClickHouse cannot be loaded (${cause}); install chdb, or give --clickhouse-url`);
@@ -20,7 +20,7 @@ export async function embeddedEngine(dataDir: string): Promise<Engine> {
     last = result.catch(() => undefined);
     return result;
   };
-  const select: Engine["select"] = (sql, parameters) =>
+  const select: SqlEngine["select"] = (sql, parameters) =>
     inTurn(async () => (await session.queryBindAsync(sql, parameters, { format: "JSONEachRow" })).text());
   return {
     cluster: undefined,
@@ -45,7 +45,7 @@ const READ_OWN_WRITES = {
 } satisfies ClickHouseSettings;
 
 /** `url` may hold a user, a password and a database, which must exist. */
-export async function remoteEngine(url: string, cluster: string | undefined): Promise<Engine> {
+export async function remoteEngine(url: string, cluster: string | undefined): Promise<SqlEngine> {
   const { createClient, ClickHouseLogLevel } = await import("@clickhouse/client");
   const client = createClient({
     url,

@@ -1,14 +1,14 @@
 import { z } from "zod";
 
-export type Parameters = Record<string, string | number | (string | number)[]>;
+export type QueryParameters = Record<string, string | number | (string | number)[]>;
 
 /** ClickHouse, embedded or remote. Values reach SQL only as `{name:Type}` parameters. */
-export interface Engine {
+export interface SqlEngine {
   /** The name of the cluster that the tables are spread over, if they are. */
   readonly cluster: string | undefined;
-  command(sql: string, parameters?: Parameters): Promise<void>;
+  command(sql: string, parameters?: QueryParameters): Promise<void>;
   /** One JSON object for each line. */
-  select(sql: string, parameters: Parameters): Promise<string>;
+  select(sql: string, parameters: QueryParameters): Promise<string>;
   insert(table: string, tabSeparated: Buffer): Promise<void>;
   close(): Promise<void>;
 }
@@ -24,9 +24,9 @@ const cell = (value: Row[number]): string | number | bigint =>
   typeof value === "string" ? value.replace(/[\\\t\n\r]/g, (found) => ESCAPES[found] ?? "") : value;
 
 export class Warehouse {
-  constructor(readonly engine: Engine) {}
+  constructor(readonly engine: SqlEngine) {}
 
-  async select<T>(schema: z.ZodType<T>, sql: string, parameters: Parameters = {}): Promise<T[]> {
+  async select<T>(schema: z.ZodType<T>, sql: string, parameters: QueryParameters = {}): Promise<T[]> {
     const text = await this.engine.select(`${sql} SETTINGS output_format_json_quote_64bit_integers = 1`, parameters);
     return text.split("\n").flatMap((line) => (line === "" ? [] : [schema.parse(JSON.parse(line))]));
   }

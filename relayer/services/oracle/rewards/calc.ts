@@ -6,7 +6,7 @@ import { calculateRound, LEVELS, type Level, type RoundResult } from "../../../c
 import { daysOf } from "../../../core/rewards/calendar.js";
 import { accumulate, toCumulative } from "../../../core/rewards/cumulative.js";
 import { roundsAfter } from "../../../core/rewards/plan.js";
-import type { Rules } from "../../../core/rewards/rules.js";
+import type { RoundRules } from "../../../core/rewards/rules.js";
 import { addTo, Tally, TREES, type Line, type Tree } from "../../../core/rewards/tally.js";
 import type { Entitlement } from "../../../core/rewards/tree.js";
 import { toJson } from "../../../io/files/write.js";
@@ -82,8 +82,8 @@ class TreeOutput {
 }
 
 /** The rounds with prices whose last day is synced. One with a gap is an error, since later sums would leave it out. */
-function syncedRounds(store: DayStore, { file, plan }: PlanFile): Rules[] {
-  const rounds: Rules[] = [];
+function syncedRounds(store: DayStore, { file, plan }: PlanFile): RoundRules[] {
+  const rounds: RoundRules[] = [];
   const lastEpoch = store.lastEpoch();
   for (const rules of roundsAfter(plan)) {
     const days = daysOf(rules.period, plan.calendar, store.source);

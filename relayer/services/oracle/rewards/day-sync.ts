@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { Day } from "../../../core/rewards/calendar.js";
-import { STANDINGS, type Standing } from "../../../core/rewards/tally.js";
+import { STANDINGS, type DayStatus } from "../../../core/rewards/tally.js";
 import { IncompleteError } from "../../../io/chain/incomplete.js";
 import type { PastRegistration } from "../../../io/registry/history.js";
 import type { Registry } from "../../../io/registry/registry.js";
@@ -28,7 +28,7 @@ type Entry = PastRegistration & { id: number };
 
 const GWEI_PER_ETH = 10n ** 9n;
 
-function standingOf({ from, active }: PastRegistration, { start, end }: Span): Standing {
+function standingOf({ from, active }: PastRegistration, { start, end }: Span): DayStatus {
   if (from >= start) return "partial";
   return active.some((period) => period.from <= start && (period.until ?? Infinity) >= end) ? "whole" : "liquidated";
 }

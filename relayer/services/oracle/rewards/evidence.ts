@@ -3,30 +3,30 @@ import { required } from "../../../core/common/errors.js";
 import { dateOf, daysOf } from "../../../core/rewards/calendar.js";
 import { sortedBy } from "../../../core/rewards/fields.js";
 import { MARKS, type RoundInputs, type ValidatorDays } from "../../../core/rewards/inputs.js";
-import type { Plan } from "../../../core/rewards/plan.js";
-import type { Rules } from "../../../core/rewards/rules.js";
+import type { RewardPlan } from "../../../core/rewards/plan.js";
+import type { RoundRules } from "../../../core/rewards/rules.js";
 import { exclusionOf, type Holding } from "../../../core/rewards/tally.js";
 import { IncompleteError } from "../../../io/chain/incomplete.js";
 import type { DayStore } from "./day-store.js";
-import { View } from "./observation.js";
+import { DayVerdict } from "./observation.js";
 
 interface Draft extends Omit<ValidatorDays, "days"> {
   marks: string[];
-  views: (View | undefined)[];
+  views: (DayVerdict | undefined)[];
 }
 
 /**
  * A round as one member knows it. The part from the chains is the same for all. Each day that the chains would let earn
  * is a question: did the validator's committee decide enough duties?
  */
-export class Evidence {
+export class ObservedRound {
   private constructor(
     private readonly frame: Omit<RoundInputs, "validators">,
     private readonly drafts: readonly Draft[],
   ) {}
 
   /** Throws `IncompleteError` if a day is not in the store. */
-  static async collect(store: DayStore, plan: Plan, rules: Rules): Promise<Evidence> {
+  static async collect(store: DayStore, plan: RewardPlan, rules: RoundRules): Promise<ObservedRound> {
     const days = daysOf(rules.period, plan.calendar, store.source);
     const rowOf = store.rowReader(plan.stakingUpgrade);
     const drafts = new Map<Holding, Draft>();
@@ -48,20 +48,20 @@ export class Evidence {
         draft.attestations[position] = row.attestations;
         draft.balances[position] = row.balance;
         const exclusion = exclusionOf(rules, row);
-        if (exclusion === undefined) draft.views[position] = View.Enough;
-        if (exclusion === "not_enough_decideds") draft.views[position] = View.TooFew;
-        if (exclusion === "decideds_unknown") draft.views[position] = View.Unknown;
+        if (exclusion === undefined) draft.views[position] = DayVerdict.Enough;
+        if (exclusion === "not_enough_decideds") draft.views[position] = DayVerdict.TooFew;
+        if (exclusion === "decideds_unknown") draft.views[position] = DayVerdict.Unknown;
       }
     }
     const { firstEpoch, lastEpoch } = required(days[0], "first day");
     // An owner's validators tend to fail together, so this order keeps observations small.
     const sorted = sortedBy([...drafts.values()], (draft) => draft.owner + draft.publicKey + String(draft.migrated));
-    return new Evidence({ rules, firstEpoch, epochsPerDay: lastEpoch - firstEpoch + 1 }, sorted);
+    return new ObservedRound({ rules, firstEpoch, epochsPerDay: lastEpoch - firstEpoch + 1 }, sorted);
   }
 
   /** This member's answer to each question. */
-  views(): View[] {
-    const views: View[] = [];
+  views(): DayVerdict[] {
+    const views: DayVerdict[] = [];
     this.forEachQuestion((_draft, _day, view) => views.push(view));
     return views;
   }
@@ -80,7 +80,7 @@ export class Evidence {
     const amended = new Map<Draft, string[]>();
     let question = 0;
     this.forEachQuestion((draft, day) => {
-      if (answers[question++] !== View.TooFew) return;
+      if (answers[question++] !== DayVerdict.TooFew) return;
       amended.set(draft, (amended.get(draft) ?? draft.marks).with(day, MARKS.undecided));
     });
     const validators = this.drafts.map((draft) => {
@@ -91,7 +91,7 @@ export class Evidence {
   }
 
   /** Day by day, so that a day which a member missed is one long run of equal answers. */
-  private forEachQuestion(visit: (draft: Draft, day: number, view: View) => unknown): void {
+  private forEachQuestion(visit: (draft: Draft, day: number, view: DayVerdict) => unknown): void {
     for (let day = 0; day < this.frame.rules.days; day++) {
       for (const draft of this.drafts) {
         const view = draft.views[day];

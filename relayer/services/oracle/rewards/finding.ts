@@ -1,16 +1,16 @@
 import { encodeInputs, hashInputs, type Inputs } from "../../../core/rewards/inputs.js";
 import { encodeRewardsReport } from "../../../core/rewards/report.js";
 import type { Finding } from "../plugin.js";
-import type { Evidence } from "./evidence.js";
+import type { ObservedRound } from "./evidence.js";
 import type { RewardsLedger } from "./ledger.js";
-import { encodeObservation, View, type Account } from "./observation.js";
+import { encodeObservation, DayVerdict, type RewardsObservation } from "./observation.js";
 
 /** Undefined if nobody has earned anything before, and nobody can in these rounds. */
 export function rewardsFinding(
   base: Omit<Inputs, "rounds">,
-  rounds: readonly Evidence[],
+  rounds: readonly ObservedRound[],
   ledger: Pick<RewardsLedger, "add">,
-): Finding<Account> | undefined {
+): Finding<RewardsObservation> | undefined {
   let questions = 0;
   const parts = rounds.map((evidence) => {
     const views = evidence.views();
@@ -27,7 +27,7 @@ export function rewardsFinding(
     objection(outcome) {
       if (outcome.chainHash !== chainHash)
         return "the other members have another plan or other chain data than this node";
-      const unknown = outcome.views.indexOf(View.Unknown);
+      const unknown = outcome.views.indexOf(DayVerdict.Unknown);
       const part = parts.find(({ from, to }) => from <= unknown && unknown < to);
       return part && `too few members have a record of the duties of ${part.evidence.subjectOf(unknown - part.from)}`;
     },

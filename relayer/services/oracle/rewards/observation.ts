@@ -3,13 +3,13 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { concatBytes, fromHex, toHex } from "../../../core/common/bytes.js";
 
 /** What a member saw of one validator's decided duties on one day. */
-export const View = { Enough: 0, TooFew: 1, Unknown: 2 } as const;
-export type View = (typeof View)[keyof typeof View];
+export const DayVerdict = { Enough: 0, TooFew: 1, Unknown: 2 } as const;
+export type DayVerdict = (typeof DayVerdict)[keyof typeof DayVerdict];
 
-export interface Account {
+export interface RewardsObservation {
   /** The hash of the plan's rules, the earlier amounts and all that came from the chains. */
   chainHash: string;
-  /** One `View` for each question that the chains leave open. */
+  /** One `DayVerdict` for each question that the chains leave open. */
   views: Uint8Array;
 }
 
@@ -17,7 +17,7 @@ export interface Account {
 const HEADER_BYTES = 36;
 const VIEWS_PER_BYTE = 4;
 
-export function encodeObservation({ chainHash, views }: Account): Uint8Array {
+export function encodeObservation({ chainHash, views }: RewardsObservation): Uint8Array {
   const packed = new Uint8Array(Math.ceil(views.length / VIEWS_PER_BYTE));
   views.forEach((view, at) => (packed[at >> 2] = (packed[at >> 2] ?? 0) | (view << (2 * (at & 3)))));
   const count = Buffer.alloc(4);
@@ -39,7 +39,7 @@ function unpack(observation: Uint8Array, count: number): Uint8Array[] {
  * Among more than `faulty` members, one is honest. So the chain hash is one that an honest member has; a day is lost
  * only if an honest member saw too few duties; and it is paid only if an honest member watched it.
  */
-export function combine(observations: readonly Uint8Array[], faulty: number): Account | undefined {
+export function combine(observations: readonly Uint8Array[], faulty: number): RewardsObservation | undefined {
   const byHeader = Map.groupBy(
     observations.filter(({ length }) => length >= HEADER_BYTES),
     (observation) => toHex(observation.subarray(0, HEADER_BYTES)),
@@ -55,11 +55,11 @@ export function combine(observations: readonly Uint8Array[], faulty: number): Ac
     let [watched, tooFew] = [0, 0];
     for (const packed of accounts) {
       const view = ((packed[at >> 2] ?? 0) >> (2 * (at & 3))) & 3;
-      if (view === View.Enough || view === View.TooFew) watched++;
-      if (view === View.TooFew) tooFew++;
+      if (view === DayVerdict.Enough || view === DayVerdict.TooFew) watched++;
+      if (view === DayVerdict.TooFew) tooFew++;
     }
-    if (watched <= faulty) return View.Unknown;
-    return tooFew > faulty ? View.TooFew : View.Enough;
+    if (watched <= faulty) return DayVerdict.Unknown;
+    return tooFew > faulty ? DayVerdict.TooFew : DayVerdict.Enough;
   });
   return { chainHash: header.slice(0, 66), views };
 }

@@ -4,14 +4,14 @@ import { z } from "zod";
 import { UserError } from "../../../core/common/errors.js";
 import { account, toRedirects, type Redirects } from "../../../core/rewards/fields.js";
 import { planSchema } from "../../../core/rewards/plan-schema.js";
-import type { Plan } from "../../../core/rewards/plan.js";
+import type { RewardPlan } from "../../../core/rewards/plan.js";
 import { readCsv } from "../../../io/files/csv.js";
 import { validate } from "../../../io/files/validate.js";
 import { readYaml } from "../../../io/files/yaml.js";
 
 export interface PlanFile {
   file: string;
-  plan: Plan;
+  plan: RewardPlan;
   /** The YAML document, with every value as the text that was typed. */
   document: unknown;
   redirectFiles: string[];
@@ -39,7 +39,7 @@ export function readPlan(file: string): PlanFile {
 }
 
 /** Gives a function for the plan as it is now, since prices are added every month. It throws while the file is bad. */
-export function followPlan(file: string): () => Plan {
+export function followPlan(file: string): () => RewardPlan {
   const stampOf = (files: string[]): string =>
     [file, ...files]
       .map((path) => statSync(path, { throwIfNoEntry: false }))

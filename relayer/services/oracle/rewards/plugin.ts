@@ -4,20 +4,20 @@ import { required, UserError } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
 import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { daysOf, periodAfter, roundNumber, type Day } from "../../../core/rewards/calendar.js";
-import { roundsAfter, type Plan } from "../../../core/rewards/plan.js";
+import { roundsAfter, type RewardPlan } from "../../../core/rewards/plan.js";
 import type { Due, Finding, OraclePlugin, PluginLimits } from "../plugin.js";
 import type { DaySync } from "./day-sync.js";
 import { readDistributions, type Distribution } from "./distributor.js";
-import { Evidence } from "./evidence.js";
+import { ObservedRound } from "./evidence.js";
 import { rewardsFinding } from "./finding.js";
 import type { LedgerEntry, RewardsLedger } from "./ledger.js";
 import { fetchInputs, parseInputs } from "./members.js";
-import { combine, type Account } from "./observation.js";
+import { combine, type RewardsObservation } from "./observation.js";
 
 export interface RewardsPluginOptions {
   consumer: string;
   distributor: RewardsDistributor;
-  plan: () => Plan;
+  plan: () => RewardPlan;
   days: DaySync;
   ledger: RewardsLedger;
   peerUrls: readonly string[];
@@ -29,7 +29,7 @@ export interface RewardsPluginOptions {
  * Reports the cumulative reward root, one round at a time. Each report adds to the root in effect on chain, so no edit
  * of the plan can take back what was posted, and a vetoed round is calculated afresh as part of the next.
  */
-export class RewardsPlugin implements OraclePlugin<Account> {
+export class RewardsPlugin implements OraclePlugin<RewardsObservation> {
   readonly name = "rewards";
   readonly consumer: string;
   /** The deadline is six hours of mainnet. Days are kept as they are read, so the next attempt goes on from there. */
@@ -70,7 +70,7 @@ export class RewardsPlugin implements OraclePlugin<Account> {
     this.preparedEpoch = day.lastEpoch;
   }
 
-  async observe(round: number, signal: AbortSignal): Promise<Finding<Account> | undefined> {
+  async observe(round: number, signal: AbortSignal): Promise<Finding<RewardsObservation> | undefined> {
     const { distributor, days, ledger } = this.options;
     const plan = this.options.plan();
     const { current, pending } = await readDistributions(distributor);
@@ -78,18 +78,18 @@ export class RewardsPlugin implements OraclePlugin<Account> {
     const base = current && (await this.hold(current, signal));
     await days.checkRegistry(signal);
 
-    const rounds: Evidence[] = [];
+    const rounds: ObservedRound[] = [];
     for (const rules of roundsAfter(plan, base && roundNumber(base.period))) {
       if (roundNumber(rules.period) > round) break;
       await days.sync(this.daysOf(plan, rules.period), signal);
-      rounds.push(await Evidence.collect(days.store, plan, rules));
+      rounds.push(await ObservedRound.collect(days.store, plan, rules));
     }
     if (rounds.length === 0) return undefined;
     const carried = base ? [...required(ledger.tree(base.root), "tree").entitlements] : [];
     return rewardsFinding({ previous: current?.inputsHash ?? ZeroHash, carried }, rounds, ledger);
   }
 
-  private daysOf(plan: Plan, period: string): Day[] {
+  private daysOf(plan: RewardPlan, period: string): Day[] {
     return daysOf(period, plan.calendar, this.options.slots.timing);
   }
 

@@ -3,10 +3,10 @@ import { errorMessage, required } from "../../../core/common/errors.js";
 import { roundNumber } from "../../../core/rewards/calendar.js";
 import { amountDifferences, roundDifferences } from "../../../core/rewards/explain.js";
 import { treeOf, type Inputs } from "../../../core/rewards/inputs.js";
-import { roundsAfter, type Plan } from "../../../core/rewards/plan.js";
+import { roundsAfter, type RewardPlan } from "../../../core/rewards/plan.js";
 import type { DayStore } from "./day-store.js";
 import type { Distribution } from "./distributor.js";
-import { Evidence } from "./evidence.js";
+import { ObservedRound } from "./evidence.js";
 import { fetchInputs, fetchTree, parseInputs } from "./members.js";
 
 const MOST_SHOWN = 20;
@@ -24,7 +24,7 @@ export interface Sources {
   /** The inputs hash of the root that was in effect before, by the distributor's events. */
   previous: string;
   /** With these, the inputs themselves are checked against the plan and the chains. */
-  own: { plan: Plan; store: DayStore } | undefined;
+  own: { plan: RewardPlan; store: DayStore } | undefined;
 }
 
 function some(title: string, differences: Iterable<string>): string[] {
@@ -47,7 +47,7 @@ async function againstOwn(
   const expected = [];
   for (const rules of roundsAfter(plan, before && roundNumber(periodOf(before)))) {
     if (rules.period > periodOf(inputs)) break;
-    expected.push((await Evidence.collect(store, plan, rules)).toInputs());
+    expected.push((await ObservedRound.collect(store, plan, rules)).toInputs());
   }
   const [theirs, ours] = [inputs.rounds, expected].map((rounds) => rounds.map(({ rules }) => rules.period).join(", "));
   if (theirs !== ours) return [`the inputs cover ${String(theirs)}, and the plan asks for ${ours || "no round"}`];

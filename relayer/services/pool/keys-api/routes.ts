@@ -8,10 +8,10 @@ import { VERSION } from "../../../core/common/version.js";
 import { validate } from "../../../io/files/validate.js";
 import { hexKey } from "../../../io/http/fields.js";
 import { createServer, HttpError } from "../../../io/http/server.js";
-import { KeyReader, type Snapshot, type StoredKey } from "./store.js";
+import { KeyReader, type PoolSnapshot, type StoredKey } from "./store.js";
 import { beaconSnapshot, oldestValidators, type KeysBeacon } from "./validators.js";
 
-type Group = Snapshot["modules"][number];
+type Group = PoolSnapshot["modules"][number];
 type Member = Group["operators"][number];
 type Filter = z.output<typeof filterSchema>;
 
@@ -42,11 +42,11 @@ function toKey({ key, signature, position }: StoredKey, { operator }: Member, { 
 
 /** One request's view of the store. */
 class View {
-  readonly meta: { elBlockSnapshot: Snapshot["block"] };
+  readonly meta: { elBlockSnapshot: PoolSnapshot["block"] };
 
   constructor(
     readonly reader: KeyReader,
-    readonly snapshot: Snapshot,
+    readonly snapshot: PoolSnapshot,
     readonly request: FastifyRequest,
   ) {
     this.meta = { elBlockSnapshot: snapshot.block };

@@ -46,7 +46,7 @@ export interface OperatorRecord {
 }
 
 /** All but the keys, as of one block. `id` is an operator's number in the registry. */
-export interface Snapshot {
+export interface PoolSnapshot {
   block: { blockNumber: number; blockHash: string; blockTimestamp: number };
   modules: { module: ModuleRecord; operators: { id: number; operator: OperatorRecord }[] }[];
 }
@@ -70,7 +70,7 @@ export function openKeyStore(file: string, registry: string): Database {
 /** The store as it was at one block, for as long as a reply takes, whatever the sync does meanwhile. */
 export class KeyReader {
   /** Undefined before the first sync. */
-  readonly snapshot: Snapshot | undefined;
+  readonly snapshot: PoolSnapshot | undefined;
   private readonly database: DatabaseSync;
   private readonly range: StatementSync;
 
@@ -78,7 +78,7 @@ export class KeyReader {
     this.database = new DatabaseSync(file, { readOnly: true });
     this.database.exec("BEGIN");
     const row = this.database.prepare("SELECT json FROM snapshot").get();
-    this.snapshot = row && (JSON.parse(String(row.json)) as Snapshot);
+    this.snapshot = row && (JSON.parse(String(row.json)) as PoolSnapshot);
     this.range = this.database.prepare(
       "SELECT operator, position, key, signature FROM keys WHERE operator = ? AND position >= ? AND position < ? AND removed IS NULL",
     );

@@ -1,15 +1,15 @@
 import { required } from "../../../core/common/errors.js";
-import { readHeader, type Header } from "../../../io/chain/execution/header.js";
+import { readHeader, type BlockHeader } from "../../../io/chain/execution/header.js";
 import { LogReader, type Log } from "../../../io/chain/execution/log-reader.js";
 import type { Rpc } from "../../../io/chain/execution/rpc.js";
 import { KeyState, OPERATOR_STATUSES, type Pool } from "../../../io/chain/pool/contracts.js";
 import type { Database } from "../../../io/store/database.js";
-import type { Snapshot } from "./store.js";
+import type { PoolSnapshot } from "./store.js";
 
 /** After a deeper reorganisation, everything is read again. */
 const BLOCKS_KEPT = 256;
 
-async function readSnapshot({ registry, token }: Pool, head: Header): Promise<Snapshot> {
+async function readSnapshot({ registry, token }: Pool, head: BlockHeader): Promise<PoolSnapshot> {
   const at = { blockTag: head.number };
   const [modules, operators, { fee }, paused] = await Promise.all([
     registry.getModules(at),
@@ -97,7 +97,7 @@ export class KeySync {
     }, signal);
   }
 
-  private async lastGoodBlock(rpc: Rpc, head: Header): Promise<number> {
+  private async lastGoodBlock(rpc: Rpc, head: BlockHeader): Promise<number> {
     const known = this.mustRebuild
       ? []
       : this.database.prepare("SELECT * FROM blocks WHERE number <= ? ORDER BY number DESC").all(head.number);
@@ -131,7 +131,7 @@ export class KeySync {
       this.database.prepare("UPDATE keys SET removed = ? WHERE id = ?").run(log.blockNumber, id);
   }
 
-  private publish(snapshot: Snapshot, isJump: boolean): void {
+  private publish(snapshot: PoolSnapshot, isJump: boolean): void {
     const { database } = this;
     const before = database.prepare("SELECT json FROM snapshot").get()?.json;
     const isChanged = isJump || !String(before).endsWith(`${JSON.stringify(snapshot.modules)}}`);

@@ -1,7 +1,7 @@
 import { toHex } from "../../../core/common/bytes.js";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
 import { HttpError } from "../../../io/http/server.js";
-import type { Snapshot } from "./store.js";
+import type { PoolSnapshot } from "./store.js";
 
 export type KeysBeacon = Pick<BeaconClient, "block" | "config" | "slots" | "validators">;
 
@@ -34,7 +34,7 @@ export async function beaconSnapshot(beacon: KeysBeacon): Promise<BeaconSnapshot
 /** The oldest of an operator's validators that have not begun to exit. `percent` comes before `max_amount`. */
 export async function oldestValidators(
   beacon: KeysBeacon | undefined,
-  { block }: Snapshot,
+  { block }: PoolSnapshot,
   keys: readonly string[],
   { percent, max_amount }: { percent?: number | undefined; max_amount?: number | undefined },
 ): Promise<{ validators: { validatorIndex: number; key: string }[]; clBlockSnapshot: BeaconSnapshot }> {

@@ -1,7 +1,7 @@
 import { UserError } from "../../../core/common/errors.js";
 import { ascending, quorum } from "../../../core/protocol/committee.js";
-import type { Network } from "../../../io/chain/network/network.js";
-import { locateValidators, pastRegistrations, type PastRegistration } from "../lookup.js";
+import type { NetworkContracts } from "../../../io/chain/network/network.js";
+import { locateValidators, pastRegistrations, type RegistrationLog } from "../lookup.js";
 import { clusterStatus } from "../status.js";
 import type { Journal } from "./journal.js";
 
@@ -12,7 +12,7 @@ export interface Change {
 }
 
 export async function planReplacement(
-  network: Network,
+  network: NetworkContracts,
   owner: string,
   { validators, remove, add }: Change,
 ): Promise<Journal> {
@@ -33,7 +33,7 @@ export async function planReplacement(
 
 /** Old shares stay valid for ever. Only those of one sharing combine, so each past committee is weighed by itself. */
 export function exposureWarning(
-  past: readonly PastRegistration[],
+  past: readonly RegistrationLog[],
   { validators, to }: Pick<Journal, "validators" | "to">,
 ): string | undefined {
   const keys = new Set(validators);
@@ -49,7 +49,7 @@ export function exposureWarning(
   return undefined;
 }
 
-export async function warningsFor(network: Network, journal: Journal): Promise<string> {
+export async function warningsFor(network: NetworkContracts, journal: Journal): Promise<string> {
   const exposure = exposureWarning(await pastRegistrations(network, journal.owner), journal);
   const notice = `${journal.validators.length} validators will be offline for about four epochs while they move to operators ${journal.to.join(", ")}.`;
   return exposure === undefined ? notice : `${notice} ${exposure}`;

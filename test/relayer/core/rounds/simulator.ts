@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import * as fc from "fast-check";
 import { decodeMessage, encodeMessage, signMessage } from "../../../../relayer/core/rounds/message.js";
-import { Session } from "../../../../relayer/core/rounds/session.js";
+import { ProtocolSession } from "../../../../relayer/core/rounds/session.js";
 import { FakeClock } from "../../../../scripts/fake-clock.js";
 import { holders, operatorKey } from "../../../support/operator-keys.js";
 
@@ -48,7 +48,7 @@ export function simulate({ ceremony, protocolFor, seed = 1, tap = (bytes) => [by
     const role = self ? { self: { id, signer: self.key, send } } : { relays: true };
     sessions.set(
       id,
-      new Session({ ceremony, protocol: protocolFor(self), timeout: { clock, roundMs: ROUND_MS }, ...role }),
+      new ProtocolSession({ ceremony, protocol: protocolFor(self), timeout: { clock, roundMs: ROUND_MS }, ...role }),
     );
   }
   while (queue.length > 0) {

@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import { ssz } from "@lodestar/types";
 import { expect } from "chai";
 import { createDevConfig } from "../../../../relayer/devnet/beacon/config.js";
-import { Evidence } from "../../../../relayer/devnet/clients/evidence.js";
+import { SlashingWatch } from "../../../../relayer/devnet/clients/evidence.js";
 import { StandardReader } from "../../../../relayer/devnet/clients/standard-reader.js";
 import { DEPOSIT_CONTRACT } from "../../../support/dev-beacon.js";
 import { waitFor } from "../../../support/wait.js";
@@ -56,7 +56,7 @@ describe("the story's report through the standard API", () => {
       for (const [name, data] of events) response.write(`event: ${name}\ndata: ${JSON.stringify(data)}\n\n`);
     }).listen(0, "127.0.0.1");
     await once(server, "listening");
-    const [evidence, stop] = [new Evidence(), new AbortController()];
+    const [evidence, stop] = [new SlashingWatch(), new AbortController()];
     try {
       const config = createDevConfig({ slotSeconds: 2, fuluEpoch: 0, chainId: 1, depositContract: DEPOSIT_CONTRACT });
       await evidence.watch(`http://127.0.0.1:${server.address().port}`, config, stop.signal);

@@ -6,7 +6,7 @@ import { generate } from "selfsigned";
 import { z } from "zod";
 import { RewardTree } from "../../../../relayer/core/rewards/tree.js";
 import { callApi } from "../../../../relayer/io/http/client.js";
-import { Link, PATIENCE } from "../../../../relayer/services/ceremony/link.js";
+import { EndpointLink, PATIENCE } from "../../../../relayer/services/ceremony/link.js";
 import { fetchProof } from "../../../../relayer/services/oracle/rewards/members.js";
 import { HurriedClock } from "../../../support/hurried-clock.js";
 import { rejection } from "../../../support/rejection.js";
@@ -79,7 +79,7 @@ describe("passing faults", () => {
       const pems = await generate(undefined, { keyType: "ec", algorithm: "sha256" });
       tls = { key: pems.private, cert: pems.cert };
     });
-    const post = (url, clock) => new Link(1, url, { ...PATIENCE, clock }).post("/v1/step", {}, z.unknown());
+    const post = (url, clock) => new EndpointLink(1, url, { ...PATIENCE, clock }).post("/v1/step", {}, z.unknown());
 
     it("outlasts its proxy's faults, and waits as long as that asks", async () => {
       const { url } = await serve(

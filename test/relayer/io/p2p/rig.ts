@@ -2,7 +2,7 @@ import { systemClock } from "../../../../relayer/core/common/clock.js";
 import { createLogger } from "../../../../relayer/core/common/log.js";
 import type { Validate } from "../../../../relayer/io/p2p/gossip.js";
 import { generateNetworkKey } from "../../../../relayer/io/p2p/identity.js";
-import { Network, type NetworkOptions } from "../../../../relayer/io/p2p/network.js";
+import { PeerNetwork, type NetworkOptions } from "../../../../relayer/io/p2p/network.js";
 import { waitFor } from "../../../support/wait.js";
 
 export const DOMAIN = Uint8Array.of(0, 0, 5, 0xab);
@@ -25,7 +25,7 @@ export async function stopAll() {
 /** A node on a free loopback port, which keeps what it hears on `topic` as text. */
 export async function startNode(options: Partial<NetworkOptions> & { topic?: string; validate?: Validate } = {}) {
   const privateKey = options.privateKey ?? (await generateNetworkKey());
-  const network = await Network.create({
+  const network = await PeerNetwork.create({
     domain: DOMAIN,
     listen: { port: 0 },
     clock: systemClock,

@@ -3,7 +3,7 @@ import { expect } from "chai";
 import { createLogger } from "../../../../relayer/core/common/log.js";
 import { SlotClock } from "../../../../relayer/core/common/slot-clock.js";
 import { BeaconRole, RunnerRole } from "../../../../relayer/core/protocol/enums.js";
-import { DutyBook } from "../../../../relayer/services/duties/beacon/duties-cache.js";
+import { DutiesCache } from "../../../../relayer/services/duties/beacon/duties-cache.js";
 import { Scheduler } from "../../../../relayer/services/duties/schedule/scheduler.js";
 import { FakeClock } from "../../../../scripts/fake-clock.js";
 
@@ -31,7 +31,7 @@ function rig(assignments = {}) {
     fetches: 0,
     ...assignments,
   };
-  const book = new DutyBook({
+  const dutiesCache = new DutiesCache({
     slots,
     attesterDuties: async () => (chain.fetches++, { dependentRoot: chain.attesterRoot, duties: chain.attesters }),
     proposerDuties: async () => ({ dependentRoot: chain.proposerRoot, duties: await chain.proposers }),
@@ -40,7 +40,7 @@ function rig(assignments = {}) {
   const started = [];
   const scheduler = new Scheduler({
     slots,
-    book,
+    dutiesCache,
     own: { members: () => new Map([member(1, "x"), member(2, "x"), member(3, "y")]) },
     requests: { due: () => [] },
     firstSlot: 0,
@@ -51,7 +51,7 @@ function rig(assignments = {}) {
   });
   return {
     chain,
-    book,
+    dutiesCache,
     scheduler,
     ofRole: (role) => started.filter((duty) => duty.role === role),
     async begin(slot, ms = 0) {
@@ -118,14 +118,14 @@ describe("duty schedule", () => {
   });
 
   it("follows the new duties when the dependent root changes, and fetches once for each root", async () => {
-    const { begin, book, chain, ofRole } = rig({ attesters: attestersAt(10, [1]) });
+    const { begin, dutiesCache, chain, ofRole } = rig({ attesters: attestersAt(10, [1]) });
     await begin(9, 11_000);
-    expect(book.onHead(head(9))).to.equal(false);
+    expect(dutiesCache.onHead(head(9))).to.equal(false);
     // This client reports a root with its duties that its head events never name.
     Object.assign(chain, { attesters: attestersAt(11, [1]), attesterRoot: "other" });
-    expect(book.onHead(head(9, "reorganised"))).to.equal(true);
+    expect(dutiesCache.onHead(head(9, "reorganised"))).to.equal(true);
     await begin(10, 11_000);
-    expect(book.onHead(head(10, "reorganised"))).to.equal(false);
+    expect(dutiesCache.onHead(head(10, "reorganised"))).to.equal(false);
     await begin(11, 11_000);
 
     expect(ofRole(RunnerRole.Committee).map(({ slot }) => slot)).to.deep.equal([11]);
@@ -133,10 +133,10 @@ describe("duty schedule", () => {
   });
 
   it("proposes in the present slot when a late block makes it ours", async () => {
-    const { begin, wait, book, chain, scheduler, ofRole } = rig();
+    const { begin, wait, dutiesCache, chain, scheduler, ofRole } = rig();
     await begin(8, 500);
     Object.assign(chain, { proposers: [{ slot: 8, validatorIndex: 3 }], proposerRoot: "head" });
-    expect(book.onHead(head(7))).to.equal(true);
+    expect(dutiesCache.onHead(head(7))).to.equal(true);
     scheduler.onDutiesChanged();
     await wait(1);
     expect(ofRole(RunnerRole.Proposer).map(({ slot }) => slot)).to.deep.equal([8]);

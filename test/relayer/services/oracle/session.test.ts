@@ -6,7 +6,7 @@ import { SignedSSVMessage } from "../../../../relayer/core/protocol/envelope.js"
 import { Channel, PACKETS_PER_SLOT } from "../../../../relayer/services/oracle/channel.js";
 import { appraise, signObservation } from "../../../../relayer/services/oracle/observations.js";
 import { reportDigest, reportSigner } from "../../../../relayer/services/oracle/report.js";
-import { Session } from "../../../../relayer/services/oracle/session.js";
+import { ReportSession } from "../../../../relayer/services/oracle/session.js";
 import { VoteStore } from "../../../../relayer/services/oracle/vote-store.js";
 import { feedId, Observations, roundId } from "../../../../relayer/services/oracle/wire.js";
 import { FakeClock } from "../../../../scripts/fake-clock.js";
@@ -38,7 +38,7 @@ function simulation(delay = () => 10) {
       }
     };
     const channel = new Channel({ id: feed, committee, keyOf, slots, publish });
-    const session = new Session({
+    const session = new ReportSession({
       ...{ identifier, round: ROUND, committee, signer, keyOf, finding, plugin: median, slots, log: silent },
       ...{ domain, consumer: ZeroAddress, config: { version: 1, members, quorum: 3 }, wallet },
       saved: store.load(feed),

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { z } from "zod";
-import { Account } from "../../../../../relayer/io/chain/execution/account.js";
+import { AccountRpc } from "../../../../../relayer/io/chain/execution/account.js";
 import { LogReader } from "../../../../../relayer/io/chain/execution/log-reader.js";
 import { decodeWith } from "../../../../../relayer/io/chain/execution/revert.js";
 import { connect, startEvm } from "../../../../support/evm.js";
@@ -177,7 +177,7 @@ describe("an execution node's passing faults", () => {
 
   describe("in a broadcast", () => {
     async function broadcast() {
-      const account = new Account(provider, wallet, decodeWith());
+      const account = new AccountRpc(provider, wallet, decodeWith());
       const fees = { maxFeePerGas: 10n ** 10n, maxPriorityFeePerGas: 1n };
       const signed = account.sign({ to: wallet.address }, await wallet.getNonce(), 21_000n, fees);
       return { ...(await account.broadcast(signed)), receipt: await evm.provider.getTransactionReceipt(signed.hash) };

@@ -9,7 +9,7 @@ import { DecidedStore } from "../../../../../relayer/services/oracle/performance
 import { decidedsOn } from "../../../../../relayer/services/oracle/performance/duty-record.js";
 import { DayStore } from "../../../../../relayer/services/oracle/rewards/day-store.js";
 import { DayTable } from "../../../../../relayer/services/oracle/rewards/day-table.js";
-import { Evidence } from "../../../../../relayer/services/oracle/rewards/evidence.js";
+import { ObservedRound } from "../../../../../relayer/services/oracle/rewards/evidence.js";
 import { readPlan } from "../../../../../relayer/services/oracle/rewards/plan-file.js";
 import { braid, braidJson } from "../../../../support/cli.js";
 import { tempDir, tempFile } from "../../../../support/temp.js";
@@ -63,7 +63,7 @@ describe("the worked example, from synced days to files", () => {
       store.save(day, table);
     }
     const { plan } = readPlan(planFile);
-    round = (await Evidence.collect(store, plan, roundsAfter(plan).next().value)).toInputs([0, 1, 0, 1]);
+    round = (await ObservedRound.collect(store, plan, roundsAfter(plan).next().value)).toInputs([0, 1, 0, 1]);
     store.close();
   });
   const calc = (out) => ["rewards", "calc", "--rewards-plan", planFile, "--rewards-dir", folder, "--out", out];

@@ -2,10 +2,10 @@ import { deflateRawSync } from "node:zlib";
 import { expect } from "chai";
 import { id } from "ethers";
 import * as fc from "fast-check";
-import { combine, encodeObservation, View } from "../../../../../relayer/services/oracle/rewards/observation.js";
+import { combine, encodeObservation, DayVerdict } from "../../../../../relayer/services/oracle/rewards/observation.js";
 import { MAX_OBSERVATION_BYTES } from "../../../../../relayer/services/oracle/wire.js";
 
-const { Enough, TooFew, Unknown } = View;
+const { Enough, TooFew, Unknown } = DayVerdict;
 const chainHash = id("chain");
 const observe = (views, hash = chainHash) => encodeObservation({ chainHash: hash, views: Uint8Array.from(views) });
 
