@@ -2,7 +2,7 @@ import { fromHex } from "../../core/common/bytes.js";
 import { readHeader, type BlockHeader } from "../chain/execution/header.js";
 import type { Log, LogReader } from "../chain/execution/log-reader.js";
 import { RpcError, type Rpc } from "../chain/execution/rpc.js";
-import { inGroups } from "../chain/requests.js";
+import { requestEach } from "../chain/requests.js";
 import type { BlockRef } from "./block-table.js";
 import { decodeEvent, type EventBlock } from "./events.js";
 import type { RegistryWriter, Segment } from "./writer.js";
@@ -76,7 +76,7 @@ async function blockToFollow(
 async function toBlocks(rpc: Rpc, logs: readonly Log[], last: BlockHeader): Promise<EventBlock[] | undefined> {
   const logsByBlock = Map.groupBy(logs, (log) => log.blockNumber);
   if (!logsByBlock.has(last.number)) logsByBlock.set(last.number, []);
-  const blocks = await inGroups([...logsByBlock], async ([number, ofBlock]) => {
+  const blocks = await requestEach([...logsByBlock], async ([number, ofBlock]) => {
     const { hash, timestamp } = number === last.number ? last : await readHeader(rpc, number);
     if (ofBlock.some((log) => log.blockHash !== hash)) return undefined;
     return {

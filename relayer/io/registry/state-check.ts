@@ -3,7 +3,7 @@ import { z } from "zod";
 import { IBraidNetwork__factory, type IBraidNetwork } from "../../../typechain/index.js";
 import { readHeader } from "../chain/execution/header.js";
 import type { ExecutionProvider } from "../chain/execution/provider.js";
-import { inGroups } from "../chain/requests.js";
+import { requestEach } from "../chain/requests.js";
 import { clusterClaim, networkClaim, operatorClaim, type StateClaim } from "./claims.js";
 import type { Cluster } from "./records.js";
 import type { Registry } from "./registry.js";
@@ -64,7 +64,7 @@ export class StateCheck {
     ];
     const contract = this.contractAt(hash, signal);
     try {
-      const differences = await inGroups(checks, async ({ claim, settle }) => {
+      const differences = await requestEach(checks, async ({ claim, settle }) => {
         const found = await differencesOf(claim, contract);
         settle(found.length === 0);
         return found;

@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { SecretKey } from "@chainsafe/blst";
 import { fromHex } from "../../core/common/bytes.js";
+import { chunks } from "../../core/common/chunks.js";
 import type { Logger } from "../../core/common/log.js";
 import type { SlotClock } from "../../core/common/slot-clock.js";
 import type { OperatorPrivateKey } from "../../core/keys/operator-key.js";
@@ -127,10 +128,10 @@ export class OwnValidators {
     const lists = this.lists();
     const keys = lists.isLoaded ? [] : this.registered().filter((key) => isNew(registry.validator(key)));
     lists.isLoaded = keys.length === 0;
-    for (let start = 0; start < keys.length && !signal.aborted; start += BATCH) {
+    for (const batch of chunks(keys, BATCH)) {
+      if (signal.aborted) return;
       // Looked up again, because the registry may have moved since the last batch.
-      const batch = keys.slice(start, start + BATCH).map((key) => registry.validator(key));
-      this.takeUp(batch.filter(isNew));
+      this.takeUp(batch.map((key) => registry.validator(key)).filter(isNew));
       await setImmediate();
     }
     if (keys.length > 0) log.info({ validators: keys.length }, "loaded shares");

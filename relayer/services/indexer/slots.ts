@@ -2,7 +2,7 @@ import { toHex } from "../../core/common/bytes.js";
 import { required } from "../../core/common/errors.js";
 import type { Block } from "../../io/chain/beacon/blocks.js";
 import type { ExecutionProvider } from "../../io/chain/execution/provider.js";
-import { inGroups } from "../../io/chain/requests.js";
+import { requestEach } from "../../io/chain/requests.js";
 import { blockReward, syncRewards, syncSeats, type Source } from "./read/beacon.js";
 import { readExecution, type Execution } from "./read/execution.js";
 import type { Row } from "./store/warehouse.js";
@@ -46,7 +46,7 @@ export async function readSlots(
     (slot) => slot > 0,
   );
   const duties = blocks.length < all.length ? (await source.proposerDuties(epoch)).duties : [];
-  return inGroups(all, async (slot) => {
+  return requestEach(all, async (slot) => {
     const block = blocks.find((it) => it.slot === slot);
     const proposer =
       block?.proposerIndex ??

@@ -2,7 +2,7 @@ import { zeroPadValue } from "ethers";
 import { readHeader } from "../../io/chain/execution/header.js";
 import { LogReader } from "../../io/chain/execution/log-reader.js";
 import type { Pool } from "../../io/chain/pool/contracts.js";
-import { inGroups } from "../../io/chain/requests.js";
+import { requestEach } from "../../io/chain/requests.js";
 
 export interface WithdrawalRequest {
   id: number;
@@ -28,7 +28,7 @@ export async function requestsOf({ queue, provider, addresses }: Pool, owner: st
     return new Set(ranges.flatMap(({ logs }) => logs.map(({ topics }) => Number(topics[3]))));
   });
   const lastFinalised = await queue.lastFinalised();
-  const requests = await inGroups([...received], async (id) => {
+  const requests = await requestEach([...received], async (id) => {
     const { amount, shares } = await queue.requests(id);
     return shares > 0n && (await queue.ownerOf(id)) === owner ? [{ id, amount, finalised: id <= lastFinalised }] : [];
   });

@@ -5,7 +5,7 @@ import type { Keyshare } from "../../core/keys/keyshares.js";
 import { encodeOnChainKey } from "../../core/keys/operator-key.js";
 import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { accepts } from "../../io/chain/network/operator.js";
-import { inGroups } from "../../io/chain/requests.js";
+import { requestEach } from "../../io/chain/requests.js";
 import { pastRegistrations } from "./lookup.js";
 
 /** The entries of a keyshares file that has passed `keysharesSchema`, and its name for messages. */
@@ -62,7 +62,7 @@ async function checkNonces(
   const { contract } = network;
   const next = Number(await contract.getRegistrationNonce(owner));
   const sorted = shares.toSorted((a, b) => a.nonce - b.nonce);
-  const isRegistered = await inGroups(sorted, (share) => contract.getValidator(owner, share.publicKey));
+  const isRegistered = await requestEach(sorted, (share) => contract.getValidator(owner, share.publicKey));
   const past = isRegistered.includes(true) ? await pastRegistrations(network, owner) : [];
 
   const checked: Checked = { owner, pending: [], done: [] };

@@ -6,7 +6,7 @@ import { clusterId } from "../../core/protocol/identifiers.js";
 import { readHeader } from "../../io/chain/execution/header.js";
 import { LogReader } from "../../io/chain/execution/log-reader.js";
 import type { NetworkContracts } from "../../io/chain/network/network.js";
-import { inGroups } from "../../io/chain/requests.js";
+import { requestEach } from "../../io/chain/requests.js";
 import { decodeEvent } from "../../io/registry/events.js";
 
 export interface ClusterName {
@@ -81,7 +81,7 @@ export async function locateValidators(
   publicKeys: readonly string[],
   operatorIds?: number[],
 ): Promise<{ groups: (ClusterName & { publicKeys: string[] })[]; missing: string[] }> {
-  const homes = await inGroups(publicKeys, (key) => network.contract.getValidatorClusterId(owner, key));
+  const homes = await requestEach(publicKeys, (key) => network.contract.getValidatorClusterId(owner, key));
   const keysByHome = Map.groupBy(publicKeys, (_, at) => homes[at]);
   const isAnyKnown = homes.some((home) => home !== ZeroHash);
   const clusters = operatorIds ? [{ owner, operatorIds }] : isAnyKnown ? await clustersOf(network, owner) : [];

@@ -1,8 +1,9 @@
 import { toHex } from "../../core/common/bytes.js";
+import { chunks } from "../../core/common/chunks.js";
 import { errorMessage, required, UserError } from "../../core/common/errors.js";
 import type { Keyshare } from "../../core/keys/keyshares.js";
 import type { NetworkAccount } from "../../io/chain/network/account.js";
-import { inBatches } from "../../io/chain/network/batches.js";
+import { itemsPerCall } from "../../io/chain/network/batches.js";
 import type { NetworkContracts } from "../../io/chain/network/network.js";
 import { tokens } from "../../io/chain/network/units.js";
 import { depositFor, readBudget, requireCollateral, shortRunwayWarning, type Funding } from "./budget.js";
@@ -48,7 +49,10 @@ function toBatches(network: NetworkContracts, owner: string, pending: readonly K
     else runs.push({ owner, operatorIds: idsOf(share), shares: [share], deposit: 0n });
   }
   return runs.flatMap((run) =>
-    inBatches(run.shares, (shares) => encodeBatch(network, { ...run, shares })).map((shares) => ({ ...run, shares })),
+    chunks(
+      run.shares,
+      itemsPerCall(run.shares, (shares) => encodeBatch(network, { ...run, shares })),
+    ).map((shares) => ({ ...run, shares })),
   );
 }
 

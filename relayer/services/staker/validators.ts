@@ -1,6 +1,7 @@
+import { chunks } from "../../core/common/chunks.js";
 import { errorMessage, UserError } from "../../core/common/errors.js";
 import type { NetworkAccount } from "../../io/chain/network/account.js";
-import { inBatches } from "../../io/chain/network/batches.js";
+import { itemsPerCall } from "../../io/chain/network/batches.js";
 import { locateValidators, type ClusterName } from "./lookup.js";
 import { clusterStatus, lostQuorum } from "./status.js";
 
@@ -46,7 +47,10 @@ async function apply(
   const validators: string[] = [];
   try {
     for (const { publicKeys, operatorIds } of groups) {
-      for (const batch of inBatches(publicKeys, (some) => encode(some, operatorIds))) {
+      for (const batch of chunks(
+        publicKeys,
+        itemsPerCall(publicKeys, (some) => encode(some, operatorIds)),
+      )) {
         await account.send({
           purpose: `${verb} ${batch.length} of ${total} validators`,
           call: { to: network.deployment.network, data: encode(batch, operatorIds) },

@@ -1,6 +1,7 @@
 import type { ApiClient, ApiRequestInit, ApiResponse, Endpoint as Route } from "@lodestar/api";
 import type { BeaconConfig } from "@lodestar/config";
 import type { altair, bellatrix, electra, phase0 } from "@lodestar/types";
+import { chunks } from "../../../core/common/chunks.js";
 import { errorMessage, UserError } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
 import { SlotClock } from "../../../core/common/slot-clock.js";
@@ -22,7 +23,7 @@ import {
   toValidatorState,
 } from "./replies.js";
 import { SUPPORTED_FORKS, unsupportedFork, type ChainSpec, type Genesis } from "./spec.js";
-import { publicationOf, refusalsOf, submitInGroups } from "./submission.js";
+import { publicationOf, refusalsOf, submitEach } from "./submission.js";
 import type * as Beacon from "./types.js";
 
 /** Time-outs for one endpoint, in slots. An urgent call leaves time to try the next before the duty is late. */
@@ -149,7 +150,7 @@ export class BeaconClient {
     ids: readonly (number | string)[],
     stateId: Beacon.StateId = "head",
   ): Promise<Beacon.ValidatorState[]> {
-    const found = await inBatches(
+    const found = await askAbout(
       ids.map((id) => (typeof id === "string" ? id.toLowerCase() : id)),
       (validatorIds) =>
         this.read("bulk", (api, init) => api.beacon.postStateValidators({ stateId, validatorIds }, init)),
@@ -167,7 +168,7 @@ export class BeaconClient {
 
   /** Known once the epoch after `epoch` has ended. */
   attestationRewards(epoch: number, indices: readonly number[]): Promise<Beacon.AttestationReward[]> {
-    return inBatches(indices, (validatorIds) =>
+    return askAbout(indices, (validatorIds) =>
       this.call("bulk", async (api, init) =>
         toAttestationRewards((await api.beacon.getAttestationsRewards({ epoch, validatorIds }, init)).json()),
       ),
@@ -218,7 +219,7 @@ export class BeaconClient {
 
   /** The liveness route alone. It also knows of votes that no block has, but a client may have it switched off. */
   trackedLiveness(epoch: number, indices: readonly number[]): Promise<number[]> {
-    return inBatches(indices, (batch) =>
+    return askAbout(indices, (batch) =>
       this.call("routine", async (api, init) => {
         const reply = await api.validator.getLiveness({ epoch, indices: batch }, init).catch(tryNextIfRefused);
         const { data } = verified(reply);
@@ -244,7 +245,7 @@ export class BeaconClient {
 
   /** The standard gives these no dependent root: they are fixed a whole period ahead. */
   syncDuties(epoch: number, indices: readonly number[]): Promise<Beacon.SyncDuty[]> {
-    return inBatches(indices, (batch) =>
+    return askAbout(indices, (batch) =>
       this.read("routine", (api, init) => api.validator.getSyncCommitteeDuties({ epoch, indices: batch }, init)),
     );
   }
@@ -424,10 +425,9 @@ export class BeaconClient {
     slotOf: (item: Item) => number,
     post: (group: Item[]) => Request<unknown>,
   ): Promise<IndexedFailure[]> {
-    return submitInGroups(
-      items,
-      (item) => this.config.getForkName(slotOf(item)),
-      (group) => this.call("urgent", (api, init) => refusalsOf(group, (part) => post(part)(api, init))),
+    const byFork = Map.groupBy(items, (item) => this.config.getForkName(slotOf(item)));
+    return submitEach(items, [...byFork.values()], (group) =>
+      this.call("urgent", (api, init) => refusalsOf(group, (part) => post(part)(api, init))),
     );
   }
 
@@ -437,11 +437,8 @@ export class BeaconClient {
     post: (batch: Item[], node: BeaconConnection, init: { signal: AbortSignal }) => Promise<unknown>,
   ): Promise<IndexedFailure[]> {
     const options = { timeoutMs: this.timeoutMs("bulk") };
-    return submitInGroups(
-      items,
-      (_item, index) => Math.floor(index / BATCH),
-      (batch) =>
-        this.endpoints.callAll((node, signal) => refusalsOf(batch, (part) => post(part, node, { signal })), options),
+    return submitEach(items, chunks(items, BATCH), (batch) =>
+      this.endpoints.callAll((node, signal) => refusalsOf(batch, (part) => post(part, node, { signal })), options),
     );
   }
 
@@ -464,10 +461,8 @@ export class BeaconClient {
 }
 
 /** An empty list makes no request: on several routes it would ask for every validator of the chain. */
-async function inBatches<Id, Found>(ids: readonly Id[], ask: (batch: Id[]) => Promise<Found[]>): Promise<Found[]> {
-  const unique = [...new Set(ids)];
+async function askAbout<Id, Found>(ids: readonly Id[], ask: (batch: Id[]) => Promise<Found[]>): Promise<Found[]> {
   const found: Found[] = [];
-  for (let start = 0; start < unique.length; start += BATCH)
-    found.push(...(await ask(unique.slice(start, start + BATCH))));
+  for (const batch of chunks([...new Set(ids)], BATCH)) found.push(...(await ask(batch)));
   return found;
 }

@@ -1,3 +1,4 @@
+import { EventSourceParserStream } from "eventsource-parser/stream";
 import { z } from "zod";
 import { sleep } from "../../../core/common/clock.js";
 import { errorMessage } from "../../../core/common/errors.js";
@@ -61,7 +62,9 @@ async function listen(endpoint: Endpoint, watch: HeadWatch, call: AbortSignal): 
     try {
       const headers = { accept: "text/event-stream" };
       response = await send(endpoint, "/eth/v1/events?topics=head", { headers, signal });
-      for await (const { event, data } of serverSentEvents(response)) {
+      const parser = new EventSourceParserStream({ maxBufferSize: LONGEST_EVENT });
+      for await (const { event, data } of response.body?.pipeThrough(new TextDecoderStream()).pipeThrough(parser) ??
+        []) {
         cancel();
         cancel = expectMore();
         if (event === "head") deliver(data, watch);
@@ -88,21 +91,5 @@ function deliver(data: string, { onHead, log }: HeadWatch): void {
     });
   } catch (error) {
     log.warn({ reason: errorMessage(error) }, "a head event was dropped");
-  }
-}
-
-/** The event-stream format of the HTML standard, as far as beacon nodes use it. */
-async function* serverSentEvents(response: Response): AsyncGenerator<{ event: string; data: string }> {
-  let unread = "";
-  for await (const text of response.body?.pipeThrough(new TextDecoderStream()) ?? []) {
-    const blocks = (unread + text).split(/\r?\n\r?\n/);
-    unread = blocks.pop() ?? "";
-    if (unread.length > LONGEST_EVENT) return;
-    for (const block of blocks) {
-      const lines = block.split(/\r?\n/);
-      const field = (name: string): string[] =>
-        lines.filter((line) => line.startsWith(`${name}:`)).map((line) => line.slice(name.length + 1).trim());
-      yield { event: field("event").at(-1) ?? "", data: field("data").join("\n") };
-    }
   }
 }

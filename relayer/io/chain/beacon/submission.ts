@@ -64,18 +64,16 @@ export async function publicationOf(posting: Promise<{ status: number }>): Promi
   }
 }
 
-/** Submits one request for each group, and numbers the refusals by their place in `items`. */
-export async function submitInGroups<Item>(
+/** Submits one request for each batch of `items`, and numbers the failures by their place in `items`. */
+export async function submitEach<Item>(
   items: readonly Item[],
-  groupOf: (item: Item, index: number) => unknown,
-  submit: (group: Item[]) => Promise<IndexedFailure[]>,
+  batches: readonly Item[][],
+  submit: (batch: Item[]) => Promise<IndexedFailure[]>,
 ): Promise<IndexedFailure[]> {
-  const groups = Map.groupBy(items.entries(), ([index, item]) => groupOf(item, index));
-  const refusals = await Promise.all(
-    groups.values().map(async (entries) => {
-      const refused = await submit(entries.map(([, item]) => item));
-      return refused.map(({ index, message }) => ({ index: entries[index]?.[0] ?? index, message }));
-    }),
+  const failures = await Promise.all(
+    batches.map(async (batch) =>
+      (await submit(batch)).map(({ index, message }) => ({ index: items.indexOf(batch[index] as Item), message })),
+    ),
   );
-  return refusals.flat().sort((a, b) => a.index - b.index);
+  return failures.flat().sort((a, b) => a.index - b.index);
 }

@@ -16,7 +16,7 @@ import type { Deployment } from "../deployment.js";
 import type { ExecutionProvider } from "../execution/provider.js";
 import { decodeWith } from "../execution/revert.js";
 import { explainRevert } from "../network/explain.js";
-import { inGroups } from "../requests.js";
+import { requestEach } from "../requests.js";
 
 export const KeyState = {
   Removed: 0,
@@ -119,7 +119,7 @@ export async function readKeys(pool: Pool, blockTag: number): Promise<PoolKey[]>
   const total = Number(await pool.registry.keyCount({ blockTag }));
   const starts = Array.from({ length: Math.ceil(total / KEYS_PER_CALL) }, (_, page) => page * KEYS_PER_CALL);
   return (
-    await inGroups(starts, (first) => readKeysFrom(pool, first, Math.min(KEYS_PER_CALL, total - first), blockTag))
+    await requestEach(starts, (first) => readKeysFrom(pool, first, Math.min(KEYS_PER_CALL, total - first), blockTag))
   ).flat();
 }
 

@@ -3,7 +3,7 @@ import { DevDepositContract__factory } from "../../../../typechain/index.js";
 import { required } from "../../../core/common/errors.js";
 import { LogReader } from "../../../io/chain/execution/log-reader.js";
 import type { ExecutionProvider } from "../../../io/chain/execution/provider.js";
-import { inGroups } from "../../../io/chain/requests.js";
+import { requestEach } from "../../../io/chain/requests.js";
 import type { Warehouse } from "../store/warehouse.js";
 
 const CURSOR = "next deposit block";
@@ -27,7 +27,7 @@ export async function syncDepositors(
       const byTransaction = [
         ...Map.groupBy(logs, ({ transactionHash }) => required(transactionHash, "transaction hash")),
       ];
-      const rows = await inGroups(byTransaction, async ([hash, own]) => {
+      const rows = await requestEach(byTransaction, async ([hash, own]) => {
         const { from } = await rpc("eth_getTransactionByHash", [hash], z.object({ from: z.string().toLowerCase() }));
         return own.map(({ data, topics, blockNumber, logIndex }) => [
           String(abi.decodeEventLog(event, data, topics)[0]),

@@ -1,7 +1,7 @@
 // Pools that keep their validators' keys on chain.
 import { Interface, type ContractRunner } from "ethers";
 import { required } from "../../../core/common/errors.js";
-import { inGroups } from "../../../io/chain/requests.js";
+import { requestEach } from "../../../io/chain/requests.js";
 import type { Label } from "./tags.js";
 
 export const REGISTRY_KINDS = ["operators", "minipools"] as const;
@@ -50,7 +50,7 @@ export class RegistryReader {
 
   private async readOperators(): Promise<{ name: string; keys: string[] }[]> {
     const [total] = await this.call("getNodeOperatorsCount");
-    return inGroups(upTo(Number(total)), async (id) => {
+    return requestEach(upTo(Number(total)), async (id) => {
       const [, name, , , , , deposited] = await this.call("getNodeOperator", id, true);
       const keys = this.known(id);
       while (keys.length < Number(deposited)) {
@@ -68,7 +68,7 @@ export class RegistryReader {
 
   private async readMinipools(): Promise<string[]> {
     const [[total], keys] = [await this.call("getMinipoolCount"), this.known(0)];
-    const added = await inGroups(upTo(Number(total), keys.length), async (at) => {
+    const added = await requestEach(upTo(Number(total), keys.length), async (at) => {
       const [minipool] = await this.call("getMinipoolAt", at);
       return String((await this.call("getMinipoolPubkey", minipool))[0]);
     });

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { required } from "../../../core/common/errors.js";
 import type { ExecutionProvider } from "../../../io/chain/execution/provider.js";
 import { bigQuantity, hash32, RpcError } from "../../../io/chain/execution/rpc.js";
-import { inGroups } from "../../../io/chain/requests.js";
+import { requestEach } from "../../../io/chain/requests.js";
 
 const address = z.string().toLowerCase();
 const blockSchema = z.object({
@@ -39,7 +39,7 @@ export function readExecution(provider: ExecutionProvider, blockHash: string): P
     const block = await rpc("eth_getBlockByHash", [blockHash, true], blockSchema);
     const receipts = await rpc("eth_getBlockReceipts", [blockHash], z.array(receiptSchema)).catch((error: unknown) => {
       if (!(error instanceof RpcError)) throw error;
-      return inGroups(block.transactions, ({ hash }) => rpc("eth_getTransactionReceipt", [hash], receiptSchema));
+      return requestEach(block.transactions, ({ hash }) => rpc("eth_getTransactionReceipt", [hash], receiptSchema));
     });
     const byHash = new Map(receipts.map((receipt) => [receipt.transactionHash, receipt]));
     const transactions = block.transactions.map((it) => ({
