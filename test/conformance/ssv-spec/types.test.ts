@@ -42,6 +42,15 @@ function rejectionsOf(items, check) {
   });
 }
 
+/** `DataBlk` is the block alone in some files, and its contents, with proofs and blobs, in others. */
+function tryDeserialize(type, encoded) {
+  try {
+    return type.deserialize(encoded);
+  } catch {
+    return undefined;
+  }
+}
+
 const encoding = (type) => (test) => {
   const value = decode(type, base64(test.Data));
   expectBytes(type.serialize(value), base64(test.Data));
@@ -63,6 +72,7 @@ describeSuite("types", {
   "partialsigmessage.EncodingTest": encoding(PartialSignatureMessages),
   "share.EncodingTest": encoding(Share),
   "signedssvmsg.EncodingTest": encoding(SignedSSVMessage),
+  "ssvmsg.EncodingTest": encoding(SSVMessage),
   "validatorconsensusdata.EncodingTest": encoding(ValidatorConsensusData),
 
   "signedssvmsg.SignedSSVMessageTest"({ Messages, RSAPublicKey, ExpectedErrorCode }) {
@@ -93,12 +103,15 @@ describeSuite("types", {
   "consensusdataproposer.ProposerSpecTest"(test) {
     const rejections = rejectionsOf([base64(test.DataCd)], (encoded) => {
       const data = decode(ValidatorConsensusData, encoded);
-      const { blinded, block, root, fork } = decodeBlock(data);
+      const { blinded, block, root, fork, sidecars } = decodeBlock(data);
       expect(blinded).to.equal(test.Blinded);
       // As objects, since this one has numbers past 2^53 that decoding rounds. The root is of the exact bytes.
-      expect(block).to.deep.equal(
-        ssz[fork][blinded ? "BlindedBeaconBlock" : "BeaconBlock"].deserialize(base64(test.DataBlk)),
-      );
+      const contents = sidecars && tryDeserialize(ssz[fork].BlockContents, base64(test.DataBlk));
+      if (contents) expect({ block, ...sidecars }).to.deep.equal(contents);
+      else
+        expect(block).to.deep.equal(
+          ssz[fork][blinded ? "BlindedBeaconBlock" : "BeaconBlock"].deserialize(base64(test.DataBlk)),
+        );
       expectBytes(root, bytes(test.ExpectedBlkRoot));
       expectBytes(ValidatorConsensusData.hashTreeRoot(data), bytes(test.ExpectedCdRoot));
     });

@@ -1,6 +1,6 @@
 /**
- * The gossipsub library's private members, which only the files of this folder touch. The tests that read RPC bytes from
- * a socket fail if an upgrade moves them.
+ * The gossipsub library's private members, which only the files of this folder touch. So its version is pinned, and
+ * test/relayer/io/p2p/internals.test.ts fails when an upgrade changes one of them.
  */
 import type { GossipSub } from "@libp2p/gossipsub";
 import type { RPC } from "@libp2p/gossipsub/message";
