@@ -5,6 +5,7 @@ import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { BeaconRole } from "../../../core/protocol/enums.js";
 import type { HeadEvent } from "../../../io/chain/beacon/head-events.js";
 import type { ProposerDuty } from "../../../io/chain/beacon/types.js";
+import { withAnySignal } from "../../../io/chain/deadline.js";
 import type { DutiesCache } from "../beacon/duties-cache.js";
 import { askUntil, mayPass } from "../beacon/retry.js";
 import type { Duty } from "../duty.js";
@@ -26,6 +27,8 @@ export interface SchedulerParts {
 
 type Members = ReadonlyMap<number, OwnValidator>;
 
+/** How long a proposal of ours goes before the duties that can wait. */
+const BLOCK_TIME = 1 / 4;
 const VOTE_TIME = 1 / 3;
 /** After the slot's block, the other operators' beacon nodes get this long to import it too: 300 ms of 12 s. */
 const HEAD_PAUSE = 1 / 40;
@@ -48,22 +51,29 @@ function proposalIn(duties: readonly ProposerDuty[], slot: number, members: Memb
 /** Starts each duty at its time in the slot. */
 export class Scheduler {
   private headSlot = -1;
-  private onBlock: { slot: number; wake: () => void } | undefined;
+  private readonly awaitingBlock = new Set<{ slot: number; wake: () => void }>();
 
   constructor(private readonly parts: SchedulerParts) {}
 
   /** Call it as `slot` begins. One kind of duty that cannot be fetched does not hold up the others. */
   async serve(slot: number): Promise<void> {
-    const { slots, own, requests, firstSlot } = this.parts;
+    const { slots, dutiesCache, own, requests, firstSlot } = this.parts;
     if (slot < firstSlot) return;
     const members = own.members(slots.epochOf(slot));
+    const expected = proposalIn(dutiesCache.expectedProposers(slots.epochOf(slot)), slot, members);
+    // Selection proofs and registrations can take the processor for longer than a block has to spare.
+    const afterOwnBlock = expected.length > 0 ? this.untilBlock(slot, BLOCK_TIME) : Promise.resolve();
     await Promise.all([
-      this.serveProposal(slot, members),
-      this.startAll(slot, this.attestations(BeaconRole.Aggregator, slot, members)),
-      this.startAll(slot, this.syncJobs(BeaconRole.SyncCommitteeContribution, slot, members)),
-      this.startAll(
-        slot,
-        Promise.try(() => requests.due(slot, members)),
+      this.serveProposal(slot, members, expected),
+      afterOwnBlock.then(() =>
+        Promise.all([
+          this.startAll(slot, this.attestations(BeaconRole.Aggregator, slot, members)),
+          this.startAll(slot, this.syncJobs(BeaconRole.SyncCommitteeContribution, slot, members)),
+          this.startAll(
+            slot,
+            Promise.try(() => requests.due(slot, members)),
+          ),
+        ]),
       ),
       this.untilVote(slot).then(() =>
         this.startAll(
@@ -77,7 +87,7 @@ export class Scheduler {
 
   onHead(head: HeadEvent): void {
     this.headSlot = head.slot;
-    if (this.onBlock?.slot === head.slot) this.onBlock.wake();
+    for (const { slot, wake } of this.awaitingBlock) if (slot === head.slot) wake();
   }
 
   /** A slot that has no block yet may now be ours to fill. The pipeline refuses a proposal that it has already begun. */
@@ -89,9 +99,7 @@ export class Scheduler {
   }
 
   /** A forecast starts it without a wait for the beacon node, which may then name another proposer. */
-  private async serveProposal(slot: number, members: Members): Promise<void> {
-    const { dutiesCache, slots } = this.parts;
-    const expected = proposalIn(dutiesCache.expectedProposers(slots.epochOf(slot)), slot, members);
+  private async serveProposal(slot: number, members: Members, expected: Job[]): Promise<void> {
     await this.startAll(slot, Promise.resolve(expected));
     const others = this.proposals(slot, members).then((jobs) =>
       jobs.filter(({ share }) => share !== expected[0]?.share),
@@ -99,18 +107,24 @@ export class Scheduler {
     await this.startAll(slot, others);
   }
 
+  /** Resolves when the slot's block has come, or `fraction` of the slot has passed. */
+  private async untilBlock(slot: number, fraction: number): Promise<void> {
+    const { slots, signal } = this.parts;
+    if (this.headSlot === slot) return;
+    const block = new AbortController();
+    const waiter = { slot, wake: () => block.abort() };
+    this.awaitingBlock.add(waiter);
+    await withAnySignal([signal, block.signal], (either) =>
+      sleepUntil(slots.clock, slots.timeOf(slot, fraction), either),
+    );
+    this.awaitingBlock.delete(waiter);
+  }
+
   private async untilVote(slot: number): Promise<void> {
     const { slots, signal } = this.parts;
-    const latest = slots.timeOf(slot, VOTE_TIME);
-    if (this.headSlot !== slot) {
-      const block = new AbortController();
-      this.onBlock = { slot, wake: () => block.abort() };
-      const stop = (): void => block.abort();
-      signal.addEventListener("abort", stop);
-      await sleepUntil(slots.clock, latest, block.signal);
-      signal.removeEventListener("abort", stop);
-    }
-    await sleepUntil(slots.clock, Math.min(slots.clock.now() + HEAD_PAUSE * slots.timing.slotMs, latest), signal);
+    await this.untilBlock(slot, VOTE_TIME);
+    const afterPause = slots.clock.now() + HEAD_PAUSE * slots.timing.slotMs;
+    await sleepUntil(slots.clock, Math.min(afterPause, slots.timeOf(slot, VOTE_TIME)), signal);
   }
 
   private async proposals(slot: number, members: Members): Promise<Job[]> {

@@ -89,6 +89,26 @@ describe("duty schedule", () => {
     }
   });
 
+  it("holds selection proofs back until a block of its own has come, or a quarter of the slot", async () => {
+    for (const [blockAt, startAt] of [
+      [700, 700],
+      [3500, 3000],
+    ]) {
+      const { begin, wait, scheduler, dutiesCache, ofRole } = rig({
+        attesters: attestersAt(9, [1]),
+        proposers: [{ slot: 9, validatorIndex: 3 }],
+      });
+      await dutiesCache.proposers.get(1);
+      await begin(9, blockAt);
+      scheduler.onHead(head(9));
+      await wait(5000);
+      expect([RunnerRole.Proposer, RunnerRole.Aggregator].flatMap(ofRole).map(({ after }) => after)).to.deep.equal([
+        0,
+        startAt,
+      ]);
+    }
+  });
+
   it("skips a proposal for the genesis slot", async () => {
     const { begin, ofRole } = rig({ proposers: [0, 1].map((slot) => ({ slot, validatorIndex: 1 })) });
     await begin(0, 1);
