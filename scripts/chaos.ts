@@ -43,16 +43,9 @@ const plan = random
   .filter(({ name }) => only?.includes(name) ?? true)
   .sort((a, b) => Number(a.name === LAST_FAULT) - Number(b.name === LAST_FAULT));
 
-class WithHabits extends Supervisor {
-  override startServer(name: string, args: readonly string[], signal: AbortSignal): Promise<string> {
-    const more = habits && args[0] === "dev-beacon" ? [`--habits=${USUAL_HABITS.join()}`] : [];
-    return super.startServer(name, [...args, ...more], signal);
-  }
-}
-
 const folder = mkdtempSync(join(tmpdir(), "braid-chaos-"));
 const preload = `--import=${new URL("chaos/clock-shift.ts", import.meta.url).href}`;
-const supervisor = new WithHabits([preload, resolve(braid)], join(folder, "logs"));
+const supervisor = new Supervisor([preload, resolve(braid)], join(folder, "logs"));
 const life = new Lifetime(AbortSignal.any([shutdownSignal(), supervisor.crashed]));
 life.onStop(() => supervisor.stopAll());
 
@@ -84,6 +77,7 @@ async function withholds(operator: DevOperator, { account }: DevCluster): Promis
 
 try {
   const devnet = await launch({
+    habits: habits ? USUAL_HABITS : [],
     folder,
     supervisor,
     life,

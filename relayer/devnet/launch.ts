@@ -6,6 +6,7 @@ import { SlotClock } from "../core/common/slot-clock.js";
 import { readChainSpec } from "../io/chain/beacon/discover.js";
 import type { Preset } from "../io/chain/beacon/spec.js";
 import { DevBeaconReader } from "./beacon-reader.js";
+import { USUAL_HABITS, type Habit } from "./beacon/habits.js";
 import { LIQUIDATION_EPOCH } from "./chapters/liquidation.js";
 import { followDistanceOf, isBraid, registerOperators } from "./operators.js";
 import { addPool } from "./pool.js";
@@ -27,6 +28,8 @@ export interface LaunchOptions extends SetupOptions {
   preset: Preset;
   /** So many operators are left for the caller to start as SSV nodes. There is then no oracle and no pool. */
   ssvNodes?: number;
+  /** The beacon chain's. By default, the usual ones. */
+  habits?: readonly Habit[];
   /** How far away genesis is at the end. If it is negative, the chain has begun without the distributed validators. */
   genesisLeadSeconds?: number;
 }
@@ -49,7 +52,7 @@ function scaleOf(preset: Preset): number {
 }
 
 async function setStage(options: LaunchOptions): Promise<Stage & OnDevBeacon> {
-  const { supervisor, preset, slotSeconds } = options;
+  const { supervisor, preset, slotSeconds, habits = USUAL_HABITS } = options;
   const { signal } = options.life;
   const shared = ["--port=0", `--chain-id=${CHAIN_ID}`];
   const locals = `--local-validators=${VALIDATORS.local * scaleOf(preset)}`;
@@ -60,6 +63,7 @@ async function setStage(options: LaunchOptions): Promise<Stage & OnDevBeacon> {
   );
   const bridge = [`--execution-url=${executionUrl}`, `--deposit-contract=${DEPOSIT_CONTRACT}`];
   const beaconFlags = [...shared, ...bridge, `--preset=${preset}`, `--slot-seconds=${slotSeconds}`, locals];
+  if (habits.length > 0) beaconFlags.push(`--habits=${habits.join()}`);
   const [contracts, beaconUrl] = await Promise.all([
     deployContracts(options, executionUrl),
     supervisor.startServer("beacon", ["dev-beacon", ...beaconFlags], signal),

@@ -115,6 +115,20 @@ describe("a committee on its beacon nodes' bad days", () => {
   });
 });
 
+describe("a committee of nodes that have no speed-ups", () => {
+  const start = useCommittee();
+
+  it("does every duty, and sends nothing but gossip", async () => {
+    const world = await start({ validators: 12, duties: { plainExchange: true } });
+    world.gossip.tapDirect = expect.fail;
+    await world.runTo(3, 0.9);
+    const { totals } = world.chain.report();
+    expect(totals.attestationsIncluded).to.be.above(0).and.equal(totals.attestationsDue);
+    expect(totals.blocksMissed).to.equal(0);
+    expect(world.nodes[1].outcomes.filter(({ status }) => status === "failed")).to.deep.equal([]);
+  });
+});
+
 describe("the gas limit of builder registrations", () => {
   const start = useCommittee();
   const cases = [

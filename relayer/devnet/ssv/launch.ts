@@ -28,7 +28,8 @@ function untilOnSubnet(operator: DevOperator, signal: AbortSignal): Promise<void
 export async function launchWithSsv(options: SetupOptions, ssv: { nodes: number; binary: string }): Promise<Plot> {
   const { say, slotSeconds } = options;
   const genesisLeadSeconds = -STARTING_SLOT * slotSeconds;
-  const devnet = await launch({ ...options, preset: "mainnet", ssvNodes: ssv.nodes, genesisLeadSeconds });
+  // With the beacon chain's habits on, a duty that an SSV node missed for one of them could not be told from one of ours.
+  const devnet = await launch({ ...options, preset: "mainnet", habits: [], ssvNodes: ssv.nodes, genesisLeadSeconds });
   const theirs = devnet.operators.filter((operator) => !isBraid(operator));
   // An SSV node hangs up on a peer that has no subnet in common with it yet.
   await Promise.all(devnet.operators.filter(isBraid).map((operator) => untilOnSubnet(operator, devnet.signal)));

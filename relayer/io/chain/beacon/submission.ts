@@ -1,4 +1,4 @@
-import { BeaconApiError, hasStatus, meansAlreadyKnown, type IndexedFailure } from "./errors.js";
+import { BeaconApiError, hasStatus, meansAlreadyKnown, meansNoBuilder, type IndexedFailure } from "./errors.js";
 import type { Publication } from "./types.js";
 
 /** When this many parts of a batch are all refused in the same words, the fault is not in any item. */
@@ -60,6 +60,8 @@ export async function publicationOf(posting: Promise<{ status: number }>): Promi
     return (await posting).status === 202 ? "broadcast" : "imported";
   } catch (error) {
     if (error instanceof BeaconApiError && meansAlreadyKnown(error.message)) return "known";
+    // Prysm says with a 500 that it cannot complete a blinded block, which no repeat will change.
+    if (error instanceof BeaconApiError && meansNoBuilder(error)) throw new BeaconApiError(400, error.message);
     throw error;
   }
 }

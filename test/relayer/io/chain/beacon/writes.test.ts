@@ -1,6 +1,7 @@
 import { ssz } from "@lodestar/types";
 import { expect } from "chai";
 import { fromHex } from "../../../../../relayer/core/common/bytes.js";
+import { mayPass } from "../../../../../relayer/services/duties/beacon/retry.js";
 import { rejection } from "../../../../support/rejection.js";
 import { failing, hex } from "../../../../support/standard-beacon.js";
 import { waitFor } from "../../../../support/wait.js";
@@ -315,6 +316,13 @@ describe("beacon client: blocks", () => {
     expect(await publish({ status: 202 })).to.equal("broadcast");
     expect(await publish(failing(500, "BLOCK_ERROR_ALREADY_KNOWN"))).to.equal("known");
     expect(await rejection(publish(failing(400, "Invalid block: missing signature")))).to.include("status 400");
+  });
+
+  it("takes it as final that a beacon node has no builder to complete a blinded block", async () => {
+    rig.first.routes[BLINDED_BLOCKS] = failing(500, "Could not submit blinded block: builder endpoint not configured");
+    const client = await rig.connect({ urls: [rig.first.url] });
+    const signed = { message: block(ssz.electra.BlindedBeaconBlock), signature: randaoReveal };
+    expect(await client.publishBlindedBlock(signed).catch(mayPass)).to.equal(false);
   });
 
   it("publishes a blinded block through whichever endpoint can complete it", async () => {
