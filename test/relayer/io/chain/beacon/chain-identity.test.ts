@@ -17,7 +17,7 @@ describe("beacon client: which chain, which endpoint", () => {
 
   it("reads the preset without loading Lodestar", () => {
     const script = `
-      await import("../../../chain/beacon/relayer/chain/beacon/discover.ts");
+      await import("./relayer/io/chain/beacon/discover.ts");
       process.env.LODESTAR_PRESET = "minimal";
       console.log((await import("@lodestar/params")).ACTIVE_PRESET);`;
     const env = { ...process.env, LODESTAR_PRESET: "mainnet" };

@@ -65,7 +65,7 @@ describe("signing history", () => {
   it("still refuses after the process is killed straight after recording", () => {
     const file = join(tempDir(), "history.sqlite");
     const script = `
-      import { SigningHistory } from ${JSON.stringify(import.meta.resolve("../../../relayer/slashing/history.ts"))};
+      import { SigningHistory } from ${JSON.stringify(import.meta.resolve("../../../../../relayer/services/duties/history/history.ts"))};
       new SigningHistory(${JSON.stringify(file)}).checkAndRecord(${JSON.stringify([vote(4, 5), block(40)])});
       process.kill(process.pid, "SIGKILL");`;
     expect(spawnSync(process.execPath, ["--import", "tsx", "--input-type=module", "-e", script]).signal).to.equal(
