@@ -14,7 +14,6 @@ import { keysharesSchema, keysharesToJson, splitKey } from "../../relayer/core/k
 import { OperatorPrivateKey } from "../../relayer/core/keys/operator-key.js";
 import { decryptShare, parseSharesData } from "../../relayer/core/keys/shares.js";
 import { ValidatorConsensusData } from "../../relayer/core/protocol/consensus-data.js";
-import { decodeDutyData } from "../../relayer/core/protocol/duty-data.js";
 import { SignedSSVMessage, signEnvelope } from "../../relayer/core/protocol/envelope.js";
 import { ProtocolError } from "../../relayer/core/protocol/errors.js";
 import { committeeTopic, FORKS } from "../../relayer/core/protocol/forks.js";
@@ -47,6 +46,7 @@ import { FakeClock } from "../../scripts/fake-clock.js";
 import { operatorKey } from "../../scripts/simulator/mock-keys.js";
 import { IBraidNetwork__factory } from "../../typechain/index.js";
 import { validatorKey } from "../support/dev-beacon.js";
+import { decodeDutyData } from "../support/duty-data.js";
 import { tempFile } from "../support/temp.js";
 
 const numRuns = Number(process.env.FUZZ_RUNS ?? 200);

@@ -5,8 +5,7 @@
 import type { Type } from "@chainsafe/ssz";
 import { ssz, type BeaconBlock, type BlindedBeaconBlock, type electra, type phase0 } from "@lodestar/types";
 import type { ValidatorConsensusData } from "./consensus-data.js";
-import { decodeContributions, type Contribution } from "./contributions.js";
-import { BeaconRole, DataVersion, nameOf, type DataVersionName } from "./enums.js";
+import { DataVersion, nameOf, type DataVersionName } from "./enums.js";
 import { ProtocolError } from "./errors.js";
 import { exactRoot } from "./exact-root.js";
 import { decode } from "./ssz.js";
@@ -28,11 +27,6 @@ export interface ProposedAggregate {
   root: Uint8Array;
   aggregateAndProof: AggregateAndProof;
 }
-
-export type DutyData =
-  | ({ kind: "block" } & ProposedBlock)
-  | ({ kind: "aggregate" } & ProposedAggregate)
-  | { kind: "contributions"; contributions: Contribution[] };
 
 interface ForkTypes {
   block: Type<BeaconBlock>;
@@ -118,22 +112,4 @@ export function decodeAggregate({ version, dataSSZ }: ValidatorConsensusData): P
   const fork = forkOf(version);
   const aggregateAndProof = exact(decode(TYPES[fork].aggregate, dataSSZ));
   return { fork, aggregateAndProof, root: TYPES[fork].aggregate.hashTreeRoot(aggregateAndProof) };
-}
-
-/** Throws a `ProtocolError` unless the duty's type takes consensus data and `dataSSZ` decodes as that data. */
-export function decodeDutyData(data: ValidatorConsensusData): DutyData {
-  switch (data.duty.type) {
-    case BeaconRole.Proposer:
-      return { kind: "block", ...decodeBlock(data) };
-    case BeaconRole.Aggregator:
-      return { kind: "aggregate", ...decodeAggregate(data) };
-    case BeaconRole.SyncCommitteeContribution:
-      // Senders disagree about the version of contributions, whose shape has never changed, so it is not read.
-      return { kind: "contributions", contributions: exact(decodeContributions(data.dataSSZ)) };
-    case BeaconRole.ValidatorRegistration:
-    case BeaconRole.VoluntaryExit:
-      throw new ProtocolError("no-consensus-data", "registrations and exits are signed without consensus");
-    default:
-      throw new ProtocolError("unknown-role", `duty type ${data.duty.type} has no validator consensus data`);
-  }
 }

@@ -13,7 +13,6 @@ export type ProtocolErrorCode =
   | "zero-round"
   | "no-partial-signatures"
   | "inconsistent-signers"
-  | "no-consensus-data"
   | "unknown-role"
   | "unknown-version";
 

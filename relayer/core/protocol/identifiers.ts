@@ -1,5 +1,5 @@
 import { getBytes, solidityPackedKeccak256 } from "ethers";
-import { equalBytes, sha256 } from "../common/bytes.js";
+import { sha256 } from "../common/bytes.js";
 import { ascending } from "./committee.js";
 
 export const DOMAIN_BYTES = 4;
@@ -57,8 +57,4 @@ export function parseMessageId(id: Uint8Array): MessageIdParts {
 export function committeeIdOf(executor: Uint8Array): Uint8Array | undefined {
   const padding = executor.subarray(0, -COMMITTEE_ID_BYTES);
   return padding.every((byte) => byte === 0) ? executor.subarray(padding.length) : undefined;
-}
-
-export function namesValidator(id: Uint8Array, publicKey: Uint8Array): boolean {
-  return equalBytes(parseMessageId(id).executor, publicKey);
 }

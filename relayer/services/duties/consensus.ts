@@ -67,9 +67,10 @@ export class DutyConsensus {
     return rejection;
   }
 
+  /** The controller goes on to serve the next duty, so it is stopped only once. */
   stop(): void {
+    if (!this.hasStopped) this.controller.stop();
     this.hasStopped = true;
-    this.controller.stop();
   }
 
   diagnose(): DutyEnding {

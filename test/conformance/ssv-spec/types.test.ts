@@ -1,11 +1,11 @@
 import { ssz } from "@lodestar/types";
 import { expect } from "chai";
-import { toHex } from "../../../relayer/core/common/bytes.js";
+import { equalBytes, toHex } from "../../../relayer/core/common/bytes.js";
 import { depositSigningRoot } from "../../../relayer/core/keys/deposit.js";
 import { OperatorPrivateKey, OperatorPublicKey } from "../../../relayer/core/keys/operator-key.js";
 import { quorum } from "../../../relayer/core/protocol/committee.js";
 import { BeaconVote, ValidatorConsensusData } from "../../../relayer/core/protocol/consensus-data.js";
-import { decodeBlock, decodeDutyData } from "../../../relayer/core/protocol/duty-data.js";
+import { decodeBlock } from "../../../relayer/core/protocol/duty-data.js";
 import { runnerRoleOf } from "../../../relayer/core/protocol/enums.js";
 import {
   checkEnvelope,
@@ -14,16 +14,17 @@ import {
   verifyEnvelope,
 } from "../../../relayer/core/protocol/envelope.js";
 import { ProtocolError } from "../../../relayer/core/protocol/errors.js";
-import { namesValidator } from "../../../relayer/core/protocol/identifiers.js";
+import { parseMessageId } from "../../../relayer/core/protocol/identifiers.js";
 import {
   checkPartialSignatures,
   PartialSignatureMessage,
   PartialSignatureMessages,
 } from "../../../relayer/core/protocol/partial-signatures.js";
 import { QbftMessage } from "../../../relayer/core/protocol/qbft-message.js";
-import { Share } from "../../../relayer/core/protocol/share.js";
 import { decode } from "../../../relayer/core/protocol/ssz.js";
+import { decodeDutyData } from "../../support/duty-data.js";
 import * as json from "./json.js";
+import { Share } from "./share.js";
 import { describeSuite, expectRejections } from "./suite.js";
 
 const { base64, bytes } = json;
@@ -138,7 +139,9 @@ describeSuite("types", {
 
   "ssvmsg.SSVMessageTest"({ MessageIDs, BelongsToValidator }, { keys }) {
     for (const id of MessageIDs)
-      expect(namesValidator(bytes(id), bytes(keys.keySets[4].ValidatorPK))).to.equal(BelongsToValidator);
+      expect(equalBytes(parseMessageId(bytes(id)).executor, bytes(keys.keySets[4].ValidatorPK))).to.equal(
+        BelongsToValidator,
+      );
   },
 
   "encryption.EncryptionSpecTest"({ SKPem, PKPem, PlainText }) {

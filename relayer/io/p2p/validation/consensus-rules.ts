@@ -84,8 +84,8 @@ export function checkConsensus(rules: GossipRules, arrival: Arrival): SeenMessag
   const needsValue = isDecision || type === QbftType.Proposal || (type === QbftType.RoundChange && dataRound > 0);
   demand(!needsValue || signed.fullData.length > 0, "missing-data");
 
-  const arrived = isDecision ? checkDecision(rules, arrival, message.height) : checkVote(rules, arrival, message);
+  const seenMessage = isDecision ? checkDecision(rules, arrival, message.height) : checkVote(rules, arrival, message);
   checkSlotOrder(rules, arrival, message.height);
   checkDuty(rules, arrival, message.height);
-  return arrived;
+  return seenMessage;
 }

@@ -21,7 +21,7 @@ export type SeenMessage = { peerId: string; slot: number } & (
  * only the signer is, but the second is still not relayed, or this node's peers would hold both against it.
  */
 export function demandFirst(earlier: readonly SeenMessage[], peerId: string): void {
-  demand(!earlier.some((arrived) => arrived.peerId === peerId), "repeated");
+  demand(!earlier.some((seen) => seen.peerId === peerId), "repeated");
   demand(earlier.length === 0, "repeated-elsewhere");
 }
 
@@ -48,11 +48,11 @@ export class History {
     return record && !this.hasExpired(record.writtenInSlot) ? record.accepted : [];
   }
 
-  add(messageId: string, signer: number, arrived: SeenMessage): void {
-    const accepted = this.of(messageId, signer).filter(({ slot }) => slot >= arrived.slot - this.keptSlots);
+  add(messageId: string, signer: number, latest: SeenMessage): void {
+    const accepted = this.of(messageId, signer).filter(({ slot }) => slot >= latest.slot - this.keptSlots);
     const key = `${messageId}/${signer}`;
     this.signers.delete(key);
-    this.signers.set(key, { accepted: [...accepted, arrived], writtenInSlot: this.slots.currentSlot() });
+    this.signers.set(key, { accepted: [...accepted, latest], writtenInSlot: this.slots.currentSlot() });
 
     for (const [oldest, { writtenInSlot }] of this.signers) {
       if (this.signers.size <= this.limit && !this.hasExpired(writtenInSlot)) return;

@@ -69,9 +69,9 @@ export class GossipValidator {
     const { rules } = this;
     const { signed, messageId } = arrival;
     const authenticate = (): void => verifyEnvelope(signed, (id) => rules.registry.keyOf(id));
-    let arrived: SeenMessage;
+    let seenMessage: SeenMessage;
     try {
-      arrived = checkContent(rules, arrival);
+      seenMessage = checkContent(rules, arrival);
     } catch (error) {
       if (!(error instanceof Objection) || !error.wait) throw error;
       // Or a forgery could use up a signer's room.
@@ -80,7 +80,7 @@ export class GossipValidator {
     }
     authenticate();
     // Only now, or a forgery could use up a signer's turn.
-    for (const signer of signed.operatorIds) rules.history.add(messageId, signer, arrived);
+    for (const signer of signed.operatorIds) rules.history.add(messageId, signer, seenMessage);
     return { verdict: "accept", signed };
   }
 

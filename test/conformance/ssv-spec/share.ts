@@ -1,7 +1,7 @@
 import { ByteVectorType, ContainerType, ListCompositeType, type ValueOf } from "@chainsafe/ssz";
-import { MAX_COMMITTEE_SIZE } from "./committee.js";
-import { DOMAIN_BYTES } from "./identifiers.js";
-import { Bytes48, Uint64 } from "./ssz.js";
+import { MAX_COMMITTEE_SIZE } from "../../../relayer/core/protocol/committee.js";
+import { DOMAIN_BYTES } from "../../../relayer/core/protocol/identifiers.js";
+import { Bytes48, Uint64 } from "../../../relayer/core/protocol/ssz.js";
 
 const ShareMember = new ContainerType({ sharePubKey: Bytes48, signer: Uint64 }, { typeName: "ShareMember" });
 
