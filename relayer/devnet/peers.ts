@@ -29,7 +29,7 @@ export interface NetworkChoice {
   tools?: IsolationTools;
 }
 
-const SLOT_SECONDS = { alone: 2, ssv: 12, clients: 4 };
+const SLOT_SECONDS = { alone: 2, ssv: 12, clients: 6 };
 
 function wanted(name: string, flag: string, file: string | undefined): Wanted {
   return { name, file, remedy: `give its path in --${flag} or BRAID_${flag.replaceAll("-", "_").toUpperCase()}` };

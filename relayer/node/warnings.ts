@@ -88,7 +88,8 @@ export class Warnings {
   private weigh(outcome: DutyOutcome): void {
     const { status, publicKey, slot, missing, participants, step } = outcome;
     const validator = this.parts.registry.validator(publicKey);
-    if (!validator) return;
+    // A duty can end after its validator has moved to other operators.
+    if (!validator || ![...participants, ...missing].every((id) => validator.operatorIds.includes(id))) return;
     // Only consensus asks nothing of the others but that they be there. They may have reasons not to sign.
     const lacksQuorum =
       step === "consensus" && missing.length > 0 && participants.length < quorum(validator.operatorIds.length);

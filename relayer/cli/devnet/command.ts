@@ -32,7 +32,7 @@ export function register(program: Command): void {
     },
     slotSeconds: {
       value: "<n>",
-      about: "length of a slot (default: 2; 4 with --clients; 12 with --ssv-nodes)",
+      about: "length of a slot (default: 2; 6 with --clients; 12 with --ssv-nodes)",
       type: integer(1, LONGEST_SLOT_SECONDS).optional(),
       flagOnly: true,
     },

@@ -35,7 +35,11 @@ export class MeshWatch {
     const peer = this.peers.get(peerId);
     if (!peer?.topics.delete(topic)) return;
     for (const loss of this.lost) if (loss.cause === cause && loss.client === peer.client) loss.count++;
-    this.log.info({ peer: peerId, client: peer.client, topic, cause }, "mesh link lost");
+    // A peer that leaves takes a link on each of up to 128 topics with it.
+    this.log[cause === "disconnected" ? "debug" : "info"](
+      { peer: peerId, client: peer.client, topic, cause },
+      "mesh link lost",
+    );
   }
 
   disconnected(peerId: string): void {

@@ -34,6 +34,18 @@ describe("what a node tells its operator", () => {
     ]);
   });
 
+  it("does not blame a validator's new operators for a duty that its old ones left undone", async () => {
+    const world = await start({ validators: 1, operators: 8 });
+    const slot = await world.attestationSlot(0, 0);
+    await world.stopNode(3);
+    await world.stopNode(4);
+    await world.runTo(slot, 0.9);
+    await world.send("removeValidators", [publicKeyOf(0)], OPERATOR_IDS);
+    await world.register(0, undefined, [5, 6, 7, 8]);
+    await world.runTo(slot + 1, 0.9);
+    expect(await warningsOf(world.nodes[1])).to.deep.equal([]);
+  });
+
   it("warns of a lost quorum until a duty is done again, and explains the failed duty in one command", async () => {
     const world = await start({ validators: 1 });
     const slot = await world.attestationSlot(0, 0);
