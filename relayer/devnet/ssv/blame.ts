@@ -5,6 +5,8 @@ import type { DutyKind, Side } from "../report.js";
 export interface Miss {
   kind: DutyKind;
   slot: number;
+  /** Whether the slot has no block. If that was one of ours, it is a miss of its own. */
+  isEmptySlot: boolean;
   /** How many seats the validator has in the sync committee. */
   seats: number;
   /** The record of each Braid node that was running, by operator id. */
@@ -21,7 +23,8 @@ export interface Blame {
 /** An SSV node sends a selection proof for each seat, and drops any message with more entries, its own too. */
 const MOST_SEATS = 13;
 
-function blameIn(outcome: DutyOutcome | undefined, { kind, slot, seats, views, committee, ssvIds }: Miss): Blame {
+function blameIn(outcome: DutyOutcome | undefined, miss: Miss): Blame {
+  const { kind, slot, isEmptySlot, seats, views, committee, ssvIds } = miss;
   if (outcome === undefined) return { side: "braid", cause: "a Braid node has no record of the duty" };
   const { reason, step, round, missing, detail = "" } = outcome;
   if (reason === undefined) return { side: "unclear", cause: "the beacon node took it, but no block carries it" };
@@ -33,6 +36,8 @@ function blameIn(outcome: DutyOutcome | undefined, { kind, slot, seats, views, c
   if (missing.some((id) => views.has(id))) return { side: "braid", cause: "a running Braid node was not heard" };
   if (kind === "contributions" && seats > MOST_SEATS && step === "pre-consensus")
     return { side: "ssv", cause: `SSV's node cannot serve more than ${MOST_SEATS} seats of one validator` };
+  if (kind === "contributions" && isEmptySlot && step === "consensus" && ssvIds.every((id) => missing.includes(id)))
+    return { side: "ssv", cause: "SSV's node makes no contribution in a slot that has no block" };
   return { side: "unclear", cause: `${reason}, though every running Braid node did its part` };
 }
 

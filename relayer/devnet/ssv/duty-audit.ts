@@ -98,7 +98,7 @@ export class DutyAudit implements Chapter {
     const outcomes = [...records.values()].flatMap((record) => [...record.values()]);
     for (const duty of [...(await this.onChainDuties(chain, from, to)), ...offChainDuties(outcomes)]) {
       const isExcused = this.excuses(duty) || this.isUnpaid({ ...duty, included: false });
-      if (duty.isDone || !isExcused) this.count(duty, records);
+      if (duty.isDone || !isExcused) this.count(duty, records, chain);
     }
     const parts = KINDS.map((kind) => `${kind} ${this.tallies[kind].done}/${this.tallies[kind].due}`);
     const missed = `${this.missed("braid")} on Braid's side, ${this.missed("ssv")} on SSV's, ${this.missed("unclear")} unclear`;
@@ -143,7 +143,11 @@ export class DutyAudit implements Chapter {
     return duties;
   }
 
-  private count({ kind, slot, index, isDone }: Duty, records: Map<number, Map<string, DutyOutcome>>): void {
+  private count(
+    { kind, slot, index, isDone }: Duty,
+    records: Map<number, Map<string, DutyOutcome>>,
+    chain: ChainReport,
+  ): void {
     const tally = this.tallies[kind];
     tally.due++;
     tally.done += Number(isDone);
@@ -156,7 +160,9 @@ export class DutyAudit implements Chapter {
     const views = new Map(running.map(([id, record]) => [id, record.get(keyOf(ROLES[kind], slot, index))]));
     const ssvIds = this.devnet.operators.filter((operator) => !isBraid(operator)).map(({ id }) => id);
     const seats = this.seats.get(index) ?? 0;
-    const { side, cause } = blame({ kind, slot, seats, views, committee: this.devnet.funded.operatorIds, ssvIds });
+    const isEmptySlot = chain.blocks.some((block) => block.slot === slot && !block.proposed);
+    const committee = this.devnet.funded.operatorIds;
+    const { side, cause } = blame({ kind, slot, isEmptySlot, seats, views, committee, ssvIds });
     tally.missed[side]++;
     const seenBy = Object.fromEntries(views.entries().map(([id, outcome]) => [id, outcome ?? null]));
     appendFileSync(this.file, `${JSON.stringify({ kind, slot, validator: index, side, cause, seenBy })}\n`);

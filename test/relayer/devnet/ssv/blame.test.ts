@@ -25,6 +25,13 @@ describe("on whose side a duty was missed", () => {
     expect(sideOf(silent, silent, { seats: 14, kind: "aggregates" })).to.equal("unclear");
   });
 
+  it("is SSV's for a contribution that its nodes did not vote on, only if the slot has no block", () => {
+    const undecided = { reason: "no-decision", step: "consensus", round: 2, missing: [3, 4] };
+    expect(sideOf(undecided, undecided, { isEmptySlot: true })).to.equal("ssv");
+    expect(sideOf(undecided, undecided)).to.equal("unclear");
+    expect(sideOf(undecided, undecided, { isEmptySlot: true, kind: "aggregates" })).to.equal("unclear");
+  });
+
   it("is the leader's for a wrong selection proof", () => {
     expect(sideOf(refused, refused)).to.equal("ssv");
     expect(sideOf(refused, refused, { slot: 1 })).to.equal("braid");
