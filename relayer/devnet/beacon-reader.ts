@@ -1,3 +1,4 @@
+import type { PayloadPlan } from "./beacon/payload-plan.js";
 import type { DevChainReport } from "./beacon/report.js";
 
 export interface GenesisEntry {
@@ -8,7 +9,17 @@ export interface GenesisEntry {
 /** What the story needs to know of a beacon chain, whichever program runs it. */
 export type ChainReport = Pick<
   DevChainReport,
-  "currentSlot" | "headSlot" | "justifiedEpoch" | "finalizedEpoch" | "epochs" | "blocks" | "totals" | "slashable"
+  | "fork"
+  | "payloads"
+  | "envelopes"
+  | "currentSlot"
+  | "headSlot"
+  | "justifiedEpoch"
+  | "finalizedEpoch"
+  | "epochs"
+  | "blocks"
+  | "totals"
+  | "slashable"
 >;
 
 /** What the story asks of a beacon node. Plain HTTP, so that this process need load no beacon types. */
@@ -70,6 +81,10 @@ export class DevBeaconReader extends BeaconReader {
       validators,
     });
     return new Map(reply.validators.map(({ publicKey, index }) => [publicKey, index]));
+  }
+
+  async planPayload(plan: PayloadPlan): Promise<void> {
+    await this.ask("/dev/v1/payloads", plan);
   }
 
   report(fromEpoch: number): Promise<DevChainReport> {

@@ -26,6 +26,8 @@ import { registerCluster } from "./stakers.js";
 
 export interface LaunchOptions extends SetupOptions {
   preset: Preset;
+  /** Without it, the chain stays on Fulu. */
+  gloasEpoch?: number | undefined;
   /** So many operators are left for the caller to start as SSV nodes. There is then no oracle and no pool. */
   ssvNodes?: number;
   /** The beacon chain's. By default, the usual ones. */
@@ -52,7 +54,7 @@ function scaleOf(preset: Preset): number {
 }
 
 async function setStage(options: LaunchOptions): Promise<Stage & OnDevBeacon> {
-  const { supervisor, preset, slotSeconds, habits = USUAL_HABITS } = options;
+  const { supervisor, preset, slotSeconds, gloasEpoch, habits = USUAL_HABITS } = options;
   const { signal } = options.life;
   const shared = ["--port=0", `--chain-id=${CHAIN_ID}`];
   const locals = `--local-validators=${VALIDATORS.local * scaleOf(preset)}`;
@@ -63,6 +65,7 @@ async function setStage(options: LaunchOptions): Promise<Stage & OnDevBeacon> {
   );
   const bridge = [`--execution-url=${executionUrl}`, `--deposit-contract=${DEPOSIT_CONTRACT}`];
   const beaconFlags = [...shared, ...bridge, `--preset=${preset}`, `--slot-seconds=${slotSeconds}`, locals];
+  if (gloasEpoch !== undefined) beaconFlags.push(`--gloas-epoch=${gloasEpoch}`);
   if (habits.length > 0) beaconFlags.push(`--habits=${habits.join()}`);
   const [contracts, beaconUrl] = await Promise.all([
     deployContracts(options, executionUrl),

@@ -10,6 +10,7 @@ export type Peers = { kind: "ssv"; nodes: number; binary: string } | ({ kind: "g
 export interface Choices {
   preset: Preset | undefined;
   slotSeconds: number | undefined;
+  gloasEpoch?: number | undefined;
   ssvNodes: number | undefined;
   clients: "geth+prysm" | undefined;
 }
@@ -24,12 +25,16 @@ export interface BinarySettings {
 export interface NetworkChoice {
   preset: Preset;
   slotSeconds: number;
+  /** Without it, the chain stays on Fulu. */
+  gloasEpoch?: number;
   peers?: Peers;
   /** For isolating the peers. */
   tools?: IsolationTools;
 }
 
 const SLOT_SECONDS = { alone: 2, ssv: 12, clients: 6 };
+/** Late enough for duties under Fulu and an epoch of preferences, and before the story's first mishap. */
+const GLOAS_EPOCH = 2;
 
 function wanted(name: string, flag: string, file: string | undefined): Wanted {
   return { name, file, remedy: `give its path in --${flag} or BRAID_${flag.replaceAll("-", "_").toUpperCase()}` };
@@ -56,9 +61,14 @@ function withClients({ preset, slotSeconds = SLOT_SECONDS.clients }: Choices, se
 }
 
 export async function chooseNetwork(choices: Choices, binaries: () => Promise<BinarySettings>): Promise<NetworkChoice> {
-  const { preset = "minimal", slotSeconds = SLOT_SECONDS.alone, ssvNodes, clients } = choices;
+  const { preset = "minimal", slotSeconds = SLOT_SECONDS.alone, gloasEpoch, ssvNodes, clients } = choices;
   if (clients !== undefined && ssvNodes !== undefined)
     throw new UserError("--ssv-nodes: cannot be used with --clients; SSV nodes run on the development chains");
+  if (gloasEpoch !== undefined && (clients ?? ssvNodes) !== undefined) {
+    const flag = clients === undefined ? "--ssv-nodes" : "--clients";
+    throw new UserError(`--gloas-epoch: cannot be used with ${flag}; the story with other programs stays on Fulu`);
+  }
   if (clients !== undefined) return withClients(choices, await binaries());
-  return ssvNodes === undefined ? { preset, slotSeconds } : withSsv(ssvNodes, choices, await binaries());
+  if (ssvNodes !== undefined) return withSsv(ssvNodes, choices, await binaries());
+  return { preset, slotSeconds, gloasEpoch: gloasEpoch ?? GLOAS_EPOCH };
 }

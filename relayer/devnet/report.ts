@@ -4,10 +4,16 @@ export type DutyTallies = Record<DutyKind, { due: number; done: number; missed: 
 
 /** All of it is read back from the two chains. Attestations and blocks are the distributed validators'. */
 export interface StoryReport {
+  /** That of the last block, in lower case. */
+  fork: string;
   finalizedEpoch: number;
   /** A validator has nothing due while its cluster is liquidated, while it is new, or while it changes operators. */
   attestations: InclusionCount;
+  /** One for each member of a slot's committee, if that slot and the next have a block. The same excuses hold. */
+  payloadAttestations: InclusionCount;
   blocksProposed: number;
+  /** Of their self-built blocks under Gloas, that reached the chain. */
+  envelopes: number;
   slashable: number;
   rewardRoots: number;
   claimedWei: string;

@@ -6,6 +6,7 @@ import { Lifetime } from "../core/common/lifetime.js";
 import type { Preset } from "../io/chain/beacon/spec.js";
 import { fileError } from "../io/files/text.js";
 import { CeremonyChapter } from "./chapters/ceremony.js";
+import { GloasChapter } from "./chapters/gloas.js";
 import { Liquidation } from "./chapters/liquidation.js";
 import { Outage } from "./chapters/outage.js";
 import { PoolChapter } from "./chapters/pool.js";
@@ -24,6 +25,8 @@ export interface DevnetOptions {
   epochs: number | undefined;
   preset: Preset;
   slotSeconds: number;
+  /** Without it, the chain stays on Fulu. */
+  gloasEpoch?: number | undefined;
   /** Other people's programs, which may be run only in the namespaces of `isolation.ts`. */
   peers?: Peers | undefined;
   /** Kept afterwards. Without it a temporary folder is used, and kept only if something went wrong. */
@@ -52,10 +55,9 @@ async function begin(options: LaunchOptions, peers: Peers | undefined): Promise<
   if (peers?.kind === "ssv") return (await import("./ssv/launch.js")).launchWithSsv(options, peers);
   if (peers) return (await import("./clients/launch.js")).launchOnClients(options, peers);
   const devnet = await launch(options);
-  return {
-    devnet,
-    chapters: [Outage, Rewards, Liquidation, CeremonyChapter, PoolChapter].map((Kind) => new Kind(devnet)),
-  };
+  const fork = options.gloasEpoch === undefined ? [] : [new GloasChapter(devnet, options.gloasEpoch)];
+  const others = [Outage, Rewards, Liquidation, CeremonyChapter, PoolChapter].map((Kind) => new Kind(devnet));
+  return { devnet, chapters: [...fork, ...others] };
 }
 
 /** Gives nothing if it was stopped before genesis. */

@@ -20,12 +20,23 @@ const FINALITY_LAG = 3;
 /** An epoch is read once the next one's first two blocks have had the chance to include its last votes. */
 const READING_SLOTS = 1.5;
 
+function sumOf(tallies: Iterable<InclusionCount>): InclusionCount {
+  const sum = { due: 0, included: 0 };
+  for (const { due, included } of tallies) {
+    sum.due += due;
+    sum.included += included;
+  }
+  return sum;
+}
+
 /** Runs the story an epoch at a time. */
 export class Story {
   private readonly devnet: Devnet;
   private readonly leastIncluded: number;
   private readonly chapters: Chapter[];
   private readonly tallies = new Map<number, InclusionCount>();
+  /** By epoch, from the fork on. */
+  private readonly payloadTallies = new Map<number, InclusionCount>();
   private chain: ChainReport | undefined;
   private epochsTold = 0;
 
@@ -55,12 +66,13 @@ export class Story {
   }
 
   report(): StoryReport {
-    const sum = (field: keyof InclusionCount): number =>
-      this.tallies.values().reduce((total, tally) => total + tally[field], 0);
     const report: StoryReport = {
+      fork: this.chain?.fork ?? "fulu",
       finalizedEpoch: this.chain?.finalizedEpoch ?? 0,
-      attestations: { due: sum("due"), included: sum("included") },
+      attestations: sumOf(this.tallies.values()),
+      payloadAttestations: sumOf(this.payloadTallies.values()),
       blocksProposed: this.chain?.totals.blocksProposed ?? 0,
+      envelopes: this.chain?.envelopes ?? 0,
       slashable: this.chain?.slashable.length ?? 0,
       rewardRoots: 0,
       claimedWei: "0",
@@ -71,12 +83,14 @@ export class Story {
 
   /** Empty if all that there was time for has happened. */
   failures(): string[] {
-    const { finalizedEpoch, attestations, slashable } = this.report();
+    const { finalizedEpoch, attestations, payloadAttestations, slashable } = this.report();
+    const tooFew = ({ due, included }: InclusionCount, what: string): string | false =>
+      included < this.leastIncluded * due && `only ${included} of ${due} ${what} were included`;
     const chapters = this.chapters.filter(({ epochsNeeded }) => epochsNeeded <= this.epochsTold);
     return [
       slashable > 0 && `${slashable} slashable messages were signed`,
-      attestations.included < this.leastIncluded * attestations.due &&
-        `only ${attestations.included} of ${attestations.due} attestations were included`,
+      tooFew(attestations, "attestations"),
+      tooFew(payloadAttestations, "payload attestations"),
       finalizedEpoch < this.epochsTold - FINALITY_LAG && `the chain finalised only epoch ${finalizedEpoch}`,
       ...chapters.map((chapter) => chapter.shortfall()),
     ].filter((failure) => typeof failure === "string");
@@ -86,10 +100,17 @@ export class Story {
     this.chain = chain;
     this.epochsTold = epochsEnded;
     for (const { epoch, validators } of chain.epochs) {
-      const due = validators.filter((vote) => vote.included || !this.isExcused(vote));
-      if (epoch < epochsEnded)
-        this.tallies.set(epoch, { due: due.length, included: due.filter((vote) => vote.included).length });
+      if (epoch < epochsEnded) this.tallies.set(epoch, this.tally(validators));
     }
+    for (const [epoch, payloads] of Map.groupBy(chain.payloads, ({ slot }) => this.devnet.slots.epochOf(slot))) {
+      const votes = payloads.flatMap(({ slot, votes }) => votes.map((vote) => ({ ...vote, slot })));
+      if (epoch < epochsEnded) this.payloadTallies.set(epoch, this.tally(votes));
+    }
+  }
+
+  private tally(votes: readonly VoteRecord[]): InclusionCount {
+    const due = votes.filter((vote) => vote.included || !this.isExcused(vote));
+    return { due: due.length, included: due.filter((vote) => vote.included).length };
   }
 
   private isExcused(duty: VoteRecord): boolean {
@@ -103,8 +124,10 @@ export class Story {
       .filter(
         ({ slot, proposer, proposed }) => proposed || !this.isExcused({ index: proposer, slot, included: false }),
       );
+    const onPayloads = this.payloadTallies.get(epoch);
     const parts = [
       `attestations ${included}/${due}`,
+      ...(onPayloads ? [`payload attestations ${onPayloads.included}/${onPayloads.due}`] : []),
       `blocks ${blocks.filter(({ proposed }) => proposed).length}/${blocks.length}`,
       chain.finalizedEpoch > 0 ? `finalised epoch ${chain.finalizedEpoch}` : "not yet finalised",
     ];

@@ -48,6 +48,7 @@ export function startEmptyDevBeacon(options = {}) {
 /**
  * The development chain in this process, just before its first slot. `validators` are the external ones, each a
  * secret key or an entry of the genesis request. `goTo` moves the default clock; pass `systemClock` for real time.
+ * It forks only if given a `gloasEpoch`.
  */
 export async function startDevBeacon({ validators = [], clock = new FakeClock(1.8e12), ...options } = {}) {
   const beacon = await startEmptyDevBeacon({ clock, ...options });
@@ -69,6 +70,8 @@ export async function startDevBeacon({ validators = [], clock = new FakeClock(1.
     client,
     goTo: (slot: number, fraction = 0) => clock.advanceTo(client.slots.timeOf(slot, fraction)),
     report: (fromEpoch = 0) => structuredClone(beacon.node.report(fromEpoch)),
+    /** Under Gloas: `{ bidGwei }` has the builder bid, and `{ arrival: "late" | "never" }` holds the envelope back. */
+    planPayload: (slot: number, plan) => beacon.node.planPayload({ slot, ...plan }),
     /** Plain HTTP: a GET, or a POST of `body` as JSON. */
     async request(path: string, body?: unknown, headers = {}) {
       const post = { method: "POST", body: JSON.stringify(body), headers: { "content-type": "application/json" } };

@@ -13,6 +13,7 @@ const chainFlags = {
   preset: { value: "<name>", about: "minimal or mainnet", type: oneOf(["minimal", "mainnet"]), default: "minimal" },
   slotSeconds: { value: "<n>", about: "length of a slot", type: integer(1, 60), default: "2" },
   fuluEpoch: { value: "<n>", about: "first epoch of Fulu; Electra comes before it", type: integer(), default: "0" },
+  gloasEpoch: { value: "<n>", about: "first epoch of Gloas (default: never)", type: integer().optional() },
   localValidators: { value: "<n>", about: "validators that the chain signs for", type: integer(0, 4096), default: "6" },
   chainId: { value: "<id>", about: "id of the execution chain", type: integer(1), default: "31337" },
   executionUrl: {

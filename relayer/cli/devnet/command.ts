@@ -36,6 +36,12 @@ export function register(program: Command): void {
       type: integer(1, LONGEST_SLOT_SECONDS).optional(),
       flagOnly: true,
     },
+    gloasEpoch: {
+      value: "<n>",
+      about: "first epoch of Gloas (default: 2, and never with other programs)",
+      type: integer().optional(),
+      flagOnly: true,
+    },
     dataDir: {
       value: "<dir>",
       about: "new folder in which to keep the keys, data and logs",

@@ -6,6 +6,8 @@ export interface ChainSettings {
   slotSeconds: number;
   /** The epochs before it are Electra's. */
   fuluEpoch: number;
+  /** Without it the chain stays on Fulu. */
+  gloasEpoch?: number | undefined;
   chainId: number;
   depositContract: string;
   /** How many validators the chain signs for itself. */
@@ -38,7 +40,8 @@ export function createDevConfig(settings: ChainSettings): ChainForkConfig {
     ELECTRA_FORK_EPOCH: 0,
     FULU_FORK_VERSION: forkVersion(6),
     FULU_FORK_EPOCH: settings.fuluEpoch,
-    GLOAS_FORK_EPOCH: Infinity,
+    GLOAS_FORK_VERSION: forkVersion(7),
+    GLOAS_FORK_EPOCH: settings.gloasEpoch ?? Infinity,
     HEZE_FORK_EPOCH: Infinity,
     BLOB_SCHEDULE: [],
     DEPOSIT_CHAIN_ID: settings.chainId,
@@ -49,5 +52,6 @@ export function createDevConfig(settings: ChainSettings): ChainForkConfig {
     MIN_VALIDATOR_WITHDRAWABILITY_DELAY: 1,
     MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA: CHURN_GWEI,
     MAX_PER_EPOCH_ACTIVATION_EXIT_CHURN_LIMIT: CHURN_GWEI,
+    MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT_GLOAS: CHURN_GWEI,
   });
 }

@@ -45,6 +45,10 @@ export class DevBeacon implements Backend {
   static async start(options: DevBeaconOptions): Promise<DevBeacon> {
     const fewest = FEWEST_HISTORY_EPOCHS * SLOTS_PER_EPOCH;
     if (options.historySlots < fewest) throw new UserError(`--history-slots: must be at least ${fewest}`);
+    const { fuluEpoch, gloasEpoch = Infinity } = options;
+    if (fuluEpoch > 0 && gloasEpoch <= fuluEpoch) {
+      throw new UserError(`--gloas-epoch: must be later than --fulu-epoch, which is ${fuluEpoch}`);
+    }
     const beacon = new DevBeacon(options, await connectBridge(options));
     try {
       beacon.url = await beacon.server.listen({ host: "127.0.0.1", port: options.port });
@@ -65,10 +69,14 @@ export class DevBeacon implements Backend {
   }
 
   setGenesis(request: unknown): GenesisReply {
-    const { clock, log, slotSeconds, localValidators } = this.options;
+    const { clock, log, slotSeconds, localValidators, gloasEpoch } = this.options;
     if (this.node) throw new UserError("genesis is set already");
     const { genesisTime, validators } = validate("genesis", genesisRequest, request);
     if (validators.length + localValidators === 0) throw new UserError("genesis: validators: is empty");
+    if (gloasEpoch !== undefined && validators.length + localValidators < SLOTS_PER_EPOCH) {
+      const needed = `Gloas needs ${SLOTS_PER_EPOCH} with the local ones, one for each slot's payload committee`;
+      throw new UserError(`genesis: validators: ${needed}`);
+    }
     if (clock.now() / 1000 - genesisTime > MOST_SLOTS_LATE * slotSeconds) {
       throw new UserError(`genesis: genesisTime: is more than ${MOST_SLOTS_LATE} slots ago`);
     }

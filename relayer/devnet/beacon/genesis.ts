@@ -1,4 +1,4 @@
-import { createBeaconConfig, type ChainForkConfig } from "@lodestar/config";
+import { createBeaconConfig, createChainForkConfig, type ChainForkConfig } from "@lodestar/config";
 import {
   DOMAIN_BEACON_PROPOSER,
   EFFECTIVE_BALANCE_INCREMENT,
@@ -15,10 +15,13 @@ import {
   getSeed,
   type BeaconStateElectra,
   type BeaconStateFulu,
+  type BeaconStateGloas,
+  type CachedBeaconStateFulu,
 } from "@lodestar/state-transition";
-import { ssz, type phase0 } from "@lodestar/types";
+import { upgradeStateToGloas } from "@lodestar/state-transition/slot";
+import { ssz, type gloas, type phase0 } from "@lodestar/types";
 import { sha256 } from "../../core/common/bytes.js";
-import type { BeaconState } from "./chain.js";
+import { asGloas, isGloas, type BeaconState, type SignedBlock } from "./forks.js";
 
 export interface GenesisValidator {
   publicKey: Uint8Array;
@@ -41,7 +44,7 @@ function activeValidator({ publicKey, withdrawalCredentials, balanceGwei }: Gene
 }
 
 /** Written out directly, as test networks do: genesis by deposits would need a signature from every secret key. */
-export function createGenesisState(
+function createStateBeforeGloas(
   config: ChainForkConfig,
   genesisTime: number,
   members: GenesisValidator[],
@@ -79,4 +82,36 @@ export function createGenesisState(
     config: createBeaconConfig(config, state.genesisValidatorsRoot),
     pubkeyCache: createPubkeyCache(),
   });
+}
+
+function gloasGenesisBody(state: BeaconStateGloas): gloas.BeaconBlockBody {
+  const body = ssz.gloas.BeaconBlockBody.defaultValue();
+  body.signedExecutionPayloadBid.message = state.latestExecutionPayloadBid.toValue();
+  return body;
+}
+
+/** A chain that begins with Gloas begins with the upgrade of a Fulu state. */
+export function createGenesisState(
+  config: ChainForkConfig,
+  genesisTime: number,
+  members: GenesisValidator[],
+): BeaconState {
+  if (!isGloas(config, GENESIS_SLOT)) return createStateBeforeGloas(config, genesisTime, members);
+  const unforked = createChainForkConfig({ ...config, GLOAS_FORK_EPOCH: Infinity });
+  const fulu = createStateBeforeGloas(unforked, genesisTime, members) as unknown as CachedBeaconStateFulu;
+  const state = ssz.gloas.BeaconState.getViewDU(upgradeStateToGloas(fulu).node);
+  state.fork.previousVersion = config.GLOAS_FORK_VERSION;
+  state.latestBlockHeader.bodyRoot = ssz.gloas.BeaconBlockBody.hashTreeRoot(gloasGenesisBody(state));
+  state.commit();
+  return createCachedBeaconState(state, {
+    config: createBeaconConfig(config, state.genesisValidatorsRoot),
+    pubkeyCache: createPubkeyCache(),
+  }) as unknown as BeaconState;
+}
+
+export function genesisBlock(state: BeaconState): SignedBlock {
+  const { message, signature } = ssz.electra.SignedBeaconBlock.defaultValue();
+  const block = { ...message, stateRoot: state.hashTreeRoot() };
+  const isGloasAlready = isGloas(state.epochCtx.config, GENESIS_SLOT);
+  return { message: isGloasAlready ? { ...block, body: gloasGenesisBody(asGloas(state)) } : block, signature };
 }

@@ -9,9 +9,12 @@ export const HABITS = [
   "no-liveness",
   "no-value-headers",
   "gateway-errors",
+  "no-head-v2",
 ] as const;
 
 export type Habit = (typeof HABITS)[number];
 
-/** All that leave every duty possible, and no command without an answer. */
-export const USUAL_HABITS = HABITS.filter((habit) => habit !== "no-builder" && habit !== "gateway-errors");
+const UNUSUAL: readonly Habit[] = ["no-builder", "gateway-errors", "no-head-v2"];
+
+/** Those that leave every duty possible in the usual way, and no command without an answer. */
+export const USUAL_HABITS = HABITS.filter((habit) => !UNUSUAL.includes(habit));

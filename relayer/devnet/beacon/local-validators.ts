@@ -1,12 +1,23 @@
 import { SecretKey } from "@chainsafe/blst";
 import { BLS_WITHDRAWAL_PREFIX, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
-import { ssz } from "@lodestar/types";
+import {
+  computeEpochAtSlot,
+  computeStartSlotAtEpoch,
+  getExecutionPayloadEnvelopeSigningRoot,
+  getPayloadAttestationDataSigningRoot,
+  getProposerPreferencesSigningRoot,
+} from "@lodestar/state-transition";
 import { sha256 } from "../../core/common/bytes.js";
-import { buildBlock, type BlockSources } from "./block-builder.js";
+import { buildBlock, buildGloasBlock, type BlockSources } from "./block-builder.js";
+import { blockRootOf, isGloas } from "./forks.js";
 import type { GenesisValidator } from "./genesis.js";
+import { dependentRootOf } from "./pools/preferences.js";
 import { attestationSigningRoot, blockSigningRoot, randaoSigningRoot, syncSigningRoot } from "./signing.js";
+import { acceptEnvelope, revealBuildersPayload } from "./verify/envelopes.js";
+import { checkPreferences } from "./verify/preferences.js";
 
 const GRAFFITI = "dev-beacon";
+const PREFERENCES = { feeRecipient: new Uint8Array(20).fill(0x10), targetGasLimit: 60_000_000n };
 
 /** The rest of the network: validators that do every duty on time. Their keys are no secret. */
 export class LocalValidators {
@@ -37,9 +48,45 @@ export class LocalValidators {
     const key = this.keys.get(chain.stateAt(slot).epochCtx.getBeaconProposer(slot));
     if (key === undefined) return;
     const randaoReveal = key.sign(randaoSigningRoot(chain.config, slot)).toBytes();
-    const message = buildBlock(node, { slot, randaoReveal, graffiti: GRAFFITI });
-    const root = ssz.electra.BeaconBlock.hashTreeRoot(message);
+    const build = isGloas(chain.config, slot) ? buildGloasBlock : buildBlock;
+    const message = build(node, { slot, randaoReveal, graffiti: GRAFFITI });
+    const root = blockRootOf(chain.config, message);
     chain.extend({ message, signature: key.sign(blockSigningRoot(chain.config, slot, root)).toBytes() });
+    revealBuildersPayload(node, root);
+    const envelope = node.envelopes.selfBuilt(root);
+    if (envelope === undefined) return;
+    const signature = key.sign(getExecutionPayloadEnvelopeSigningRoot(chain.config, envelope)).toBytes();
+    acceptEnvelope(node, { message: envelope, signature });
+  }
+
+  /** Sends the preferences that the chain lacks, for the proposals under Gloas that are known and still to come. */
+  prefer(node: BlockSources, slot: number): void {
+    const { chain, pools } = node;
+    const end = computeStartSlotAtEpoch(computeEpochAtSlot(slot) + 2);
+    for (let proposalSlot = slot + 1; proposalSlot < end; proposalSlot++) {
+      // After a stall, the slots that are being caught up on are past.
+      if (!isGloas(chain.config, proposalSlot) || chain.isPast(proposalSlot)) continue;
+      const validatorIndex = chain.stateAt(slot).epochCtx.getBeaconProposer(proposalSlot);
+      const key = this.keys.get(validatorIndex);
+      if (key === undefined || pools.preferences.get(chain, proposalSlot)) continue;
+      const dependentRoot = dependentRootOf(chain, proposalSlot);
+      const message = { ...PREFERENCES, dependentRoot, proposalSlot, validatorIndex };
+      const signature = key.sign(getProposerPreferencesSigningRoot(chain.config, message)).toBytes();
+      checkPreferences(node, { message, signature });
+      pools.preferences.add(message);
+    }
+  }
+
+  /** Payload attestations. They are verified with the block that carries them. */
+  voteOnPayload({ chain, pools }: BlockSources, slot: number): void {
+    const data = chain.payloadAttestationData(slot);
+    if (data === undefined) return;
+    const root = getPayloadAttestationDataSigningRoot(chain.config, data);
+    const committee = chain.payloadCommittee(slot);
+    for (const member of new Set(committee)) {
+      const signature = this.keys.get(member)?.sign(root);
+      if (signature) pools.payloadAttestations.add(data, committee, member, signature);
+    }
   }
 
   /** Attestations and sync messages. They are verified with the block that carries them. */

@@ -2,6 +2,8 @@ import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { toHex } from "../../core/common/bytes.js";
 import type { DevChain, ChainBlock } from "./chain.js";
+import { isGloasBlock } from "./forks.js";
+import type { PayloadRecord, PayloadTotals } from "./payload-ledger.js";
 import type { SlashableOffence } from "./slasher.js";
 import type { Kind, RefusedSubmission } from "./verify/gate.js";
 
@@ -39,13 +41,16 @@ export interface Totals {
   blocksMissed: number;
 }
 
-export interface DevChainReport {
+export interface DevChainReport extends PayloadTotals {
+  /** The head's, in lower case. */
+  fork: string;
   currentSlot: number;
   headSlot: number;
   justifiedEpoch: number;
   finalizedEpoch: number;
   epochs: EpochReport[];
   blocks: BlockRecord[];
+  payloads: PayloadRecord[];
   totals: Totals;
   verified: Record<Kind, number>;
   rejections: { count: number; recent: RefusedSubmission[] };
@@ -88,14 +93,16 @@ export class Ledger {
   }
 
   record({ slot, signed, state }: ChainBlock): void {
-    const { proposerIndex: proposer, body } = signed.message;
+    const { message } = signed;
+    const { proposerIndex: proposer, body } = message;
+    const paid = isGloasBlock(message) ? message.body.signedExecutionPayloadBid.message : message.body.executionPayload;
     this.proposals.set(slot, {
       slot,
       proposer,
       external: this.isExternal(proposer),
       proposed: true,
       graffiti: new TextDecoder().decode(body.graffiti).replace(/\0+$/, ""),
-      feeRecipient: toHex(body.executionPayload.feeRecipient),
+      feeRecipient: toHex(paid.feeRecipient),
       blinded: false,
     });
     for (const attestation of body.attestations) {

@@ -56,6 +56,10 @@ export class StandardReader extends BeaconReader {
     const blocks = this.blocksOf(chain, currentSlot);
     const ours = blocks.filter(({ external }) => external);
     return {
+      fork: this.options.config.getForkName(headSlot),
+      // The story on real clients ends before Gloas.
+      payloads: [],
+      envelopes: 0,
       currentSlot,
       headSlot,
       justifiedEpoch: checkpoints.currentJustified.epoch,

@@ -3,7 +3,7 @@ import { signedBlockToSignedHeader } from "@lodestar/state-transition";
 import { equalBytes } from "../../../core/common/bytes.js";
 import type { DevChain, ChainBlock } from "../chain.js";
 import { blockOf, metaAt, parseHex } from "./ids.js";
-import type { Handlers } from "./routes.js";
+import { found, type Handlers } from "./routes.js";
 
 function headerOf({ root, signed, state }: ChainBlock): routes.beacon.BlockHeaderResponse {
   return { root, canonical: true, header: signedBlockToSignedHeader(state.epochCtx.config, signed) };
@@ -19,6 +19,8 @@ export function blockHandlers(chain: () => DevChain): Handlers<routes.beacon.End
     getBlockV2: ({ blockId }) => read(blockId, ({ signed }) => signed),
     getBlockRoot: ({ blockId }) => read(blockId, ({ root }) => ({ root })),
     getBlockAttestationsV2: ({ blockId }) => read(blockId, ({ signed }) => signed.message.body.attestations),
+    getSignedExecutionPayloadEnvelope: ({ blockId }) =>
+      read(blockId, ({ envelope }) => found(envelope?.signed, `the envelope of block ${blockId}`)),
     getBlockHeader: ({ blockId }) => read(blockId, headerOf),
     getBlockHeaders({ slot, parentRoot }) {
       const parent = parentRoot === undefined ? undefined : parseHex("parent root", parentRoot, 32);

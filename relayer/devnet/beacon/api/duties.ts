@@ -8,6 +8,9 @@ import { badRequestUnless, type Handlers } from "./routes.js";
 
 const pubkeyOf = (state: BeaconState, index: number): Uint8Array => state.validators.getReadonly(index).pubkey;
 
+const slotsOf = (epoch: number): number[] =>
+  Array.from({ length: SLOTS_PER_EPOCH }, (_, offset) => computeStartSlotAtEpoch(epoch) + offset);
+
 function stateFor(chain: DevChain, epoch: number): BeaconState {
   badRequestUnless(epoch >= 0 && epoch <= chain.currentEpoch + 1, `the duties of epoch ${epoch} are not known yet`);
   return chain.stateForDuties(epoch);
@@ -15,8 +18,7 @@ function stateFor(chain: DevChain, epoch: number): BeaconState {
 
 function proposersOf(chain: DevChain, epoch: number): routes.validator.ProposerDuty[] {
   const state = stateFor(chain, epoch);
-  return Array.from({ length: SLOTS_PER_EPOCH }, (_, offset) => {
-    const slot = computeStartSlotAtEpoch(epoch) + offset;
+  return slotsOf(epoch).map((slot) => {
     const validatorIndex = state.epochCtx.getBeaconProposer(slot);
     return { slot, validatorIndex, pubkey: pubkeyOf(state, validatorIndex) };
   });
@@ -36,6 +38,27 @@ export function dutyHandlers(node: () => DevNode): Handlers<routes.validator.End
     },
 
     getProposerDuties: ({ epoch }) => ({ data: proposersOf(node().chain, epoch), meta: decidedBefore(epoch) }),
+
+    getProposerDutiesV2({ epoch }) {
+      const { chain } = node();
+      // From Fulu on, proposers are chosen an epoch ahead.
+      const lookahead = epoch >= chain.config.FULU_FORK_EPOCH ? 1 : 0;
+      return { data: proposersOf(chain, epoch), meta: decidedBefore(epoch - lookahead) };
+    },
+
+    getPtcDuties({ epoch, indices }) {
+      const { chain } = node();
+      const state = stateFor(chain, epoch);
+      badRequestUnless(epoch >= chain.config.GLOAS_FORK_EPOCH, `epoch ${epoch} is before Gloas`);
+      badRequestUnless(indices.length > 0, "no validator is named");
+      const wanted = new Set(indices);
+      const data = slotsOf(epoch).flatMap((slot) =>
+        [...new Set(chain.payloadCommittee(slot))]
+          .filter((index) => wanted.has(index))
+          .map((validatorIndex) => ({ slot, validatorIndex, pubkey: pubkeyOf(state, validatorIndex) })),
+      );
+      return { data, meta: decidedBefore(epoch - 1) };
+    },
 
     getSyncCommitteeDuties({ epoch, indices }) {
       const { chain } = node();

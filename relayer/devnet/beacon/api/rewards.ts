@@ -3,6 +3,7 @@ import { computeBlockRewards, computeStartSlotAtEpoch, computeSyncCommitteeRewar
 import { rewards } from "@lodestar/types";
 import { attestationRewards } from "../attestation-rewards.js";
 import type { DevChain } from "../chain.js";
+import { withParentPayload } from "../forks.js";
 import { blockOf, indicesOf, metaAt } from "./ids.js";
 import { found, type Handlers } from "./routes.js";
 
@@ -21,7 +22,7 @@ export function rewardHandlers(chainOf: () => DevChain): Handlers<routes.beacon.
       const { slot, signed } = blockOf(chain, blockId);
       const meta = metaAt(chain, slot);
       if (slot === 0) return { data: rewards.BlockRewardsType.defaultValue(), meta };
-      const before = chain.advance(chain.latestAt(slot - 1), slot);
+      const before = withParentPayload(chain.advance(chain.latestAt(slot - 1), slot), signed.message);
       return { data: await computeBlockRewards(chain.config, signed.message, before), meta };
     },
 

@@ -4,7 +4,8 @@ import { ApiError, createFastifyRoute, type ApplicationMethod, type ApplicationR
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from "fastify";
 import { errorMessage, required, UserError } from "../../../core/common/errors.js";
 import type { IndexedFailure } from "../../../io/chain/beacon/errors.js";
-import { PrunedError } from "../chain.js";
+import { PrunedError, type DevChain } from "../chain.js";
+import { isGloas } from "../forks.js";
 import { Refused } from "../verify/gate.js";
 
 /** `version` is the request's `Eth-Consensus-Version` header. */
@@ -58,6 +59,19 @@ export function acceptEach<Item>(items: readonly Item[], accept: (item: Item) =>
 
 export function badRequestUnless(condition: boolean, message: string): asserts condition {
   if (!condition) throw new ApiError(HttpStatusCode.BAD_REQUEST, message);
+}
+
+/** Lodestar decodes by the header, so this also shows that the items have the shape they are cast to. */
+export function checkVersion({ config }: DevChain, version: string | undefined, slots: number[]): void {
+  for (const slot of slots) {
+    const fork: string = config.getForkName(slot);
+    badRequestUnless(version?.toLowerCase() === fork, `Eth-Consensus-Version must be ${fork} for slot ${slot}`);
+  }
+}
+
+/** For the two routes that the standard lets a beacon node drop at the fork. */
+export function refuseUnderGloas({ config, currentSlot }: DevChain): void {
+  badRequestUnless(!isGloas(config, currentSlot), "this route ended with Gloas: send proposer preferences");
 }
 
 export function found<T>(value: T | undefined, what: string): T {

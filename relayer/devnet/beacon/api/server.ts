@@ -11,11 +11,13 @@ import type { GenesisReply } from "../genesis-request.js";
 import type { Habit } from "../habits.js";
 import type { DevNode } from "../node.js";
 import { configHandlers, nodeHandlers } from "./about.js";
+import { blockRequestDefinitions } from "./block-request.js";
 import { blockHandlers } from "./blocks.js";
 import { dutyHandlers } from "./duties.js";
 import { mountEvents } from "./events.js";
 import { addHttpHabits } from "./habits.js";
 import { productionHandlers } from "./production.js";
+import { gloasProposalHandlers, proposalHandlers } from "./proposals.js";
 import { rewardHandlers } from "./rewards.js";
 import { found, mount, replyWithError } from "./routes.js";
 import { stateHandlers } from "./states.js";
@@ -65,12 +67,18 @@ export function createServer(backend: Backend, clock: Clock, log: FastifyBaseLog
   });
   mount<routes.validator.Endpoints>(server, routes.validator.getDefinitions(config), {
     ...dutyHandlers(node),
+    ...proposalHandlers(node),
     ...productionHandlers(node, habits),
     ...validatorSubmissionHandlers(node),
   });
-  mountEvents(server, chain);
+  mount(server, blockRequestDefinitions(config), gloasProposalHandlers(node));
+  mountEvents(server, chain, habits);
 
   server.post("/dev/v1/genesis", (request) => backend.setGenesis(request.body));
+  server.post("/dev/v1/payloads", ({ body }) => {
+    node().planPayload(body);
+    return {};
+  });
   // What validator clients see of a quick restart. The chain itself goes on, as the rest of a network would.
   server.post("/dev/v1/restart", (_request, reply) => {
     node().pools.forgetPreparations();

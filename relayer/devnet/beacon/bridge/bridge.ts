@@ -4,7 +4,7 @@ import { errorMessage, UserError } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
 import { ExecutionProvider } from "../../../io/chain/execution/provider.js";
 import type { ChainSettings } from "../config.js";
-import type { ExecutionSource } from "../payloads.js";
+import type { CountedPayload, ExecutionSource } from "../payloads.js";
 import { WithdrawalPayer } from "./payer.js";
 import { RequestQueue } from "./requests.js";
 
@@ -42,11 +42,11 @@ export class ExecutionBridge implements ExecutionSource {
     this.following = repeat({ clock, intervalMs, signal: this.stopped.signal, onError }, () => this.sync());
   }
 
-  pending(): { blockNumber: number; requests: electra.ExecutionRequests } {
-    return { blockNumber: this.requests.readThrough, requests: this.requests.peek() };
+  pending(taken?: electra.ExecutionRequests): { blockNumber: number; requests: electra.ExecutionRequests } {
+    return { blockNumber: this.requests.readThrough, requests: this.requests.peek(taken) };
   }
 
-  imported({ executionRequests, executionPayload }: electra.BeaconBlockBody): void {
+  imported({ executionRequests, executionPayload }: CountedPayload): void {
     this.requests.remove(executionRequests);
     this.payer.owe(executionPayload.withdrawals);
   }

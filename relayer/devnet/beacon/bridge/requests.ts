@@ -32,7 +32,7 @@ function toWithdrawal({ data }: Log): electra.WithdrawalRequest {
   return { sourceAddress: bytes.slice(0, 20), validatorPubkey: bytes.slice(20, 68), amount };
 }
 
-/** Requests that the execution chain has made and no beacon block carries yet. */
+/** Requests that the execution chain has made and no payload that counts has carried. */
 export class RequestQueue {
   /** The execution block up to which logs have been read. */
   readThrough = -1;
@@ -73,15 +73,16 @@ export class RequestQueue {
     this.readThrough = toBlock;
   }
 
-  peek(): electra.ExecutionRequests {
+  /** The front of each queue, behind those that are `taken`. */
+  peek(taken?: electra.ExecutionRequests): electra.ExecutionRequests {
     return {
-      deposits: this.deposits.slice(0, MAX_DEPOSIT_REQUESTS_PER_PAYLOAD),
-      withdrawals: this.withdrawals.slice(0, MAX_WITHDRAWAL_REQUESTS_PER_PAYLOAD),
+      deposits: this.deposits.slice(taken?.deposits.length).slice(0, MAX_DEPOSIT_REQUESTS_PER_PAYLOAD),
+      withdrawals: this.withdrawals.slice(taken?.withdrawals.length).slice(0, MAX_WITHDRAWAL_REQUESTS_PER_PAYLOAD),
       consolidations: [],
     };
   }
 
-  /** A block can only carry what `peek` gave while its parent was the head, which is the front of each queue. */
+  /** A payload carries what `peek` gave behind its parent's, which is the front of each queue once it counts. */
   remove(carried: electra.ExecutionRequests): void {
     this.deposits.splice(0, carried.deposits.length);
     this.withdrawals.splice(0, carried.withdrawals.length);

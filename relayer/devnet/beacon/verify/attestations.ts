@@ -8,7 +8,8 @@ import {
 } from "@lodestar/state-transition";
 import { ssz, type electra, type phase0 } from "@lodestar/types";
 import { equalBytes } from "../../../core/common/bytes.js";
-import type { DevChain } from "../chain.js";
+import { hasPayload, type DevChain } from "../chain.js";
+import { isGloas } from "../forks.js";
 import type { DevNode } from "../node.js";
 import { attestationSigningRoot } from "../signing.js";
 import { refuseUnless } from "./gate.js";
@@ -24,11 +25,14 @@ function committeeOf(chain: DevChain, { slot }: phase0.AttestationData, index: n
 }
 
 function checkData(chain: DevChain, { slot, index, beaconBlockRoot, target }: phase0.AttestationData): void {
-  refuseUnless(index === 0, "data.index must be 0 from Electra on");
+  if (isGloas(chain.config, slot)) refuseUnless(index <= 1, "data.index must be 0 or 1 from Gloas on");
+  else refuseUnless(index === 0, "data.index must be 0 from Electra on");
   refuseUnless(target.epoch === computeEpochAtSlot(slot), `target epoch ${target.epoch} is not that of slot ${slot}`);
   const voted = chain.blockByRoot(beaconBlockRoot);
   refuseUnless(voted !== undefined, "the block voted for is unknown");
   refuseUnless(voted.slot <= slot, `the block voted for is later than slot ${slot}`);
+  refuseUnless(index === 0 || voted.slot < slot, "data.index must be 0 in a vote for a block of the same slot");
+  refuseUnless(index === 0 || hasPayload(voted), "the payload voted for has not been seen");
   const boundary = computeStartSlotAtEpoch(target.epoch);
   const checkpoint = voted.slot <= boundary ? voted : chain.latestAt(boundary);
   refuseUnless(equalBytes(target.root, checkpoint.root), "the target is not the checkpoint of the block voted for");
@@ -64,7 +68,9 @@ export function submitAggregate(node: DevNode, signed: electra.SignedAggregateAn
   const { chain, gate, pools } = node;
   const { aggregatorIndex, selectionProof, aggregate } = signed.message;
   const { data, aggregationBits } = aggregate;
-  gate.admit("aggregate", ssz.electra.SignedAggregateAndProof.hashTreeRoot(signed), () => {
+  // The two forks write an aggregate alike, and hash it differently.
+  const types = isGloas(chain.config, data.slot) ? ssz.gloas : ssz.electra;
+  gate.admit("aggregate", types.SignedAggregateAndProof.hashTreeRoot(signed), () => {
     const committeeIndex = aggregate.committeeBits.getSingleTrueBit();
     refuseUnless(committeeIndex !== null, "exactly one committee bit must be set");
     const members = committeeOf(chain, data, committeeIndex);
@@ -89,7 +95,7 @@ export function submitAggregate(node: DevNode, signed: electra.SignedAggregateAn
     const domain = chain.config.getDomain(data.slot, DOMAIN_AGGREGATE_AND_PROOF);
     verifySignature(chain, "aggregator signature", {
       signers: [aggregatorIndex],
-      root: computeSigningRoot(ssz.electra.AggregateAndProof, signed.message, domain),
+      root: computeSigningRoot(types.AggregateAndProof, signed.message, domain),
       signature: signed.signature,
     });
     pools.attestations.add(data, committeeIndex, members, {

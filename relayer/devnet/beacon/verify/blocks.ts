@@ -1,9 +1,12 @@
 import { blindedOrFullBlockHashTreeRoot } from "@lodestar/state-transition";
-import type { electra } from "@lodestar/types";
+import type { electra, gloas } from "@lodestar/types";
 import { concatBytes } from "../../../core/common/bytes.js";
 import { errorMessage } from "../../../core/common/errors.js";
+import { hasPayload } from "../chain.js";
+import { blockRootOf, buildsOnPayload, type SignedBlock } from "../forks.js";
 import type { DevNode } from "../node.js";
 import { blockSigningRoot } from "../signing.js";
+import { revealBuildersPayload } from "./envelopes.js";
 import { Refused, refuseUnless } from "./gate.js";
 import { verifySignature } from "./signature.js";
 
@@ -12,7 +15,11 @@ export class NotImported extends Refused {}
 
 type Submitted = electra.SignedBeaconBlock | electra.SignedBlindedBeaconBlock;
 
-function checkAsGossip({ chain, slasher }: DevNode, { message, signature }: Submitted, root: Uint8Array): void {
+function checkAsGossip(
+  { chain, slasher }: DevNode,
+  { message, signature }: Submitted | SignedBlock,
+  root: Uint8Array,
+): void {
   const { slot, proposerIndex } = message;
   verifySignature(chain, "block signature", {
     signers: [proposerIndex],
@@ -30,6 +37,15 @@ function checkAsGossip({ chain, slasher }: DevNode, { message, signature }: Subm
   refuseUnless(proposer === proposerIndex, `validator ${proposerIndex} is not the proposer of slot ${slot}`);
 }
 
+function extend({ chain }: DevNode, signed: SignedBlock): void {
+  try {
+    chain.extend(signed);
+  } catch (error) {
+    throw new NotImported(`the state transition failed: ${errorMessage(error)}`);
+  }
+}
+
+/** A block from before Gloas. */
 export function submitBlock(node: DevNode, signed: Submitted): void {
   const { chain, gate, payloads, ledger } = node;
   const { message, signature } = signed;
@@ -43,11 +59,19 @@ export function submitBlock(node: DevNode, signed: Submitted): void {
     }
     const body: electra.BeaconBlockBody & { executionPayloadHeader?: unknown } = { ...message.body, executionPayload };
     delete body.executionPayloadHeader;
-    try {
-      chain.extend({ message: { ...message, body }, signature });
-    } catch (error) {
-      throw new NotImported(`the state transition failed: ${errorMessage(error)}`);
-    }
+    extend(node, { message: { ...message, body }, signature });
     if (blinded) ledger.markBlinded(message.slot);
+  });
+}
+
+export function submitGloasBlock(node: DevNode, signed: gloas.SignedBeaconBlock): void {
+  const { chain, gate } = node;
+  const root = blockRootOf(chain.config, signed.message);
+  gate.admit("block", concatBytes([root, signed.signature]), () => {
+    checkAsGossip(node, signed, root);
+    const isKnown = hasPayload(chain.head) || !buildsOnPayload(signed.message, chain.head.signed.message);
+    refuseUnless(isKnown, "the block builds on a payload that has not been seen");
+    extend(node, signed);
+    revealBuildersPayload(node, root);
   });
 }

@@ -11,6 +11,9 @@ const KINDS = [
   "contribution",
   "registration",
   "exit",
+  "envelope",
+  "payloadAttestation",
+  "preferences",
 ] as const;
 export type Kind = (typeof KINDS)[number];
 

@@ -1,4 +1,4 @@
-import { fastAggregateVerify, Signature } from "@chainsafe/blst";
+import { fastAggregateVerify, Signature, type PublicKey } from "@chainsafe/blst";
 import type { DevChain } from "../chain.js";
 import { Refused, refuseUnless } from "./gate.js";
 
@@ -22,6 +22,13 @@ export function verifySignature(
     refuseUnless(key !== undefined, `validator ${index} is unknown`);
     return key;
   });
+  return verifyByKeys(what, { keys, root, signature });
+}
+
+export function verifyByKeys(
+  what: string,
+  { keys, root, signature }: { keys: PublicKey[]; root: Uint8Array; signature: Uint8Array },
+): Signature {
   const decoded = decode(what, signature);
   refuseUnless(fastAggregateVerify(root, keys, decoded), `invalid ${what}`);
   return decoded;

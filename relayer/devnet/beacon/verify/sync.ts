@@ -15,9 +15,7 @@ import { verifySignature } from "./signature.js";
 
 /** The committee that signs in `slot` is that of the next, whose block carries the signatures. */
 function committeeAt(chain: DevChain, slot: number): SyncCommitteeCache {
-  const { slots, config } = chain;
-  const isOver = slots.clock.now() > slots.timeOf(slot + 1) + config.MAXIMUM_GOSSIP_CLOCK_DISPARITY;
-  refuseUnless(chain.hasBegun(slot) && !isOver, `slot ${slot} is not the current slot`);
+  refuseUnless(chain.isCurrent(slot), `slot ${slot} is not the current slot`);
   return chain.stateAt(slot).epochCtx.getIndexedSyncCommittee(slot);
 }
 

@@ -1,4 +1,5 @@
 import { startDevBeacon, validatorKey } from "../../../support/dev-beacon.js";
+import { gloasValidators } from "../../../support/gloas-validators.js";
 import { playSlots, soloValidators } from "../../../support/solo-validators.js";
 
 /** Gives the suite a way to start chains, which are stopped after each test. */
@@ -10,7 +11,12 @@ export function useChains() {
     const dev = await startDevBeacon({ validators: keys, localValidators, ...options });
     started.push(dev);
     const solo = soloValidators(dev.client, new Map(keys.entries()));
-    return { ...dev, solo, play: (from, to, more) => playSlots(dev, solo, from, to, more) };
+    return {
+      ...dev,
+      solo,
+      own: gloasValidators(dev, solo.keys),
+      play: (from, to, more) => playSlots(dev, solo, from, to, more),
+    };
   };
 }
 
