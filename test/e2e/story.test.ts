@@ -62,10 +62,16 @@ describe("the development network's story", function () {
     for (const part of ["Killed operator", "after a round change", "has rejoined", "posted it", "stopped signing"]) {
       expect(stdout).to.contain(part);
     }
+    for (const part of ["forked to Gloas", "signed the envelope", "took a builder's bid", "withheld a payload"]) {
+      expect(stdout).to.contain(part);
+    }
     const report = JSON.parse(readFileSync(reportFile, "utf8"));
-    expect(report).to.include({ slashable: 0, liquidations: 1 });
+    expect(report).to.include({ fork: "gloas", slashable: 0, liquidations: 1 });
     expect(report.attestations.due).to.be.at.least(48);
     expect(report.attestations.included / report.attestations.due).to.be.at.least(0.95);
+    expect(report.payloadAttestations.due).to.be.at.least(25);
+    expect(report.payloadAttestations.included / report.payloadAttestations.due).to.be.at.least(0.95);
+    expect(report.envelopes).to.be.above(0);
     expect(report.finalizedEpoch).to.be.at.least(9);
     expect(report.blocksProposed).to.be.above(0);
     expect(report.rewardRoots).to.be.above(0);

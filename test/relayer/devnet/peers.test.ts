@@ -49,6 +49,8 @@ describe("braid devnet with other people's programs", () => {
     ["--ssv-nodes 2 --preset minimal", "--preset: must be mainnet with --ssv-nodes"],
     ["--clients geth+prysm --preset minimal", "--preset: must be mainnet with --clients"],
     ["--clients geth+prysm --ssv-nodes 1", "--ssv-nodes: cannot be used with --clients"],
+    ["--clients geth+prysm --gloas-epoch 2", "--gloas-epoch: cannot be used with --clients"],
+    ["--ssv-nodes 1 --gloas-epoch 0", "--gloas-epoch: cannot be used with --ssv-nodes"],
     ["--ssv-nodes 4", "--ssv-nodes: "],
     ["--clients geth", "--clients: "],
   ]) {

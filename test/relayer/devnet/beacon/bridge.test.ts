@@ -124,6 +124,45 @@ describe("development beacon chain: execution bridge", () => {
     ]);
   });
 
+  it("pays withdrawals and takes requests under Gloas only with a payload that counts, and each once", async () => {
+    const owner = await evm.account("owner");
+    const validators = [{ publicKey: validatorKey(0).toPublicKey().toHex(), balanceGwei: 40e9 }].map((it) => ({
+      ...it,
+      withdrawalCredentials: credentials(owner.address, "02"),
+    }));
+    const options = { external: 1, localValidators: 8, validators, gloasEpoch: 1, executionUrl: evm.url };
+    const { beacon, client, own, planPayload, request } = await start(options);
+    const play = async (from, to) => {
+      await beacon.bridge.sync();
+      await own.play(from, to);
+      await beacon.bridge.sync();
+    };
+    const queued = async (what) => (await request(`/eth/v1/beacon/states/head/pending_${what}`)).data;
+    await play(0, 9);
+    await requestWithdrawal(owner, validators[0].publicKey, 3e9);
+    await deposit(client.config, validatorKey(5), owner.address);
+    planPayload(9, { arrival: "late" });
+    await play(9, 11);
+    expect([await queued("deposits"), await queued("partial_withdrawals")]).to.deep.equal([[], []]);
+    await deposit(client.config, validatorKey(6), owner.address);
+    await play(11, 15);
+    expect((await queued("deposits")).map(({ slot }) => slot)).to.deep.equal(["11", "12"]);
+    const [{ withdrawable_epoch }, ...others] = await queued("partial_withdrawals");
+    expect([withdrawable_epoch, others]).to.deep.equal(["5", []]);
+
+    const before = await evm.provider.getBalance(owner);
+    const paid = async () => (await evm.provider.getBalance(owner)) - before;
+    planPayload(40, { arrival: "never" });
+    planPayload(41, { arrival: "late" });
+    await play(15, 43);
+    expect(beacon.node.chain.head.state.balances.get(0)).to.be.below(37.1e9);
+    expect(await paid()).to.equal(0n);
+    await play(43, 44);
+    expect(await paid()).to.equal(3_000_000_000n * GWEI);
+    await play(44, 47);
+    expect(await paid()).to.equal(3_000_000_000n * GWEI);
+  });
+
   it("pays each withdrawal once when requests and answers are lost", async () => {
     const proxy = await startRpcProxy(evm.url);
     try {

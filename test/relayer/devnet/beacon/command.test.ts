@@ -8,9 +8,9 @@ import { waitFor } from "../../../support/wait.js";
 const MAIN = fileURLToPath(new URL("../../../../relayer/cli/main.ts", import.meta.url));
 
 describe("braid dev-beacon", () => {
-  it("finalises on the mainnet preset, on the real clock, and stops on SIGTERM", async () => {
-    const flags = ["--preset", "mainnet", "--slot-seconds", "1", "--local-validators", "4", "--chain-id", "77"];
-    const { child, output, ended } = startBraid(["dev-beacon", ...flags]);
+  it("forks and finalises on the mainnet preset, on the real clock, and stops on SIGTERM", async () => {
+    const flags = ["--preset", "mainnet", "--slot-seconds", "1", "--local-validators", "32", "--chain-id", "77"];
+    const { child, output, ended } = startBraid(["dev-beacon", "--gloas-epoch", "3", ...flags]);
     try {
       await waitFor("the URL", () => output.stdout.includes("\n"));
       const { url } = JSON.parse(output.stdout);
@@ -29,6 +29,7 @@ describe("braid dev-beacon", () => {
       await waitFor("slot 129", async () => (await get("/dev/v1/report?from_epoch=4")).headSlot >= 129);
       const { data } = await get("/eth/v1/beacon/states/129/finality_checkpoints");
       expect(data.finalized.epoch).to.equal("2");
+      expect((await get("/dev/v1/report?from_epoch=4")).fork).to.equal("gloas");
       await fetch(`${url}/eth/v1/events?topics=head`);
     } finally {
       child.kill("SIGTERM");
