@@ -1,6 +1,5 @@
 import { errorMessage } from "../core/common/errors.js";
 import type { Logger } from "../core/common/log.js";
-import { chainRules } from "../core/protocol/chain-rules.js";
 import { Observer } from "../services/exporter/observer.js";
 import type { DecidedStore } from "../services/oracle/performance/decided-store.js";
 import type { NodeParts } from "./parts.js";
@@ -14,7 +13,7 @@ const EPOCHS_OPEN = 2;
 export function recordDecidedDuties(parts: NodeParts, store: DecidedStore, log: Logger): void {
   const { beacon, events, network, sync } = parts;
   const { slots } = beacon;
-  const observer = new Observer({ ...parts, chain: chainRules(beacon.config), slots });
+  const observer = new Observer({ ...parts, chain: beacon.rules, slots });
   const open = new Map<number, { slotsHeard: number; duties: Map<string, Set<string>> }>();
 
   events.on("message", (signed) => {

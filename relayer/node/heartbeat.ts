@@ -25,8 +25,10 @@ export interface HeartbeatParts {
   log: Logger;
 }
 
-/** Between the vote at a third of the slot and aggregation at two thirds. */
-const UPKEEP_TIME = 1 / 2;
+/** Yields each slot midway between its vote and its aggregation. */
+function upkeepTicks({ slots, rules }: BeaconClient, signal: AbortSignal): AsyncGenerator<number> {
+  return slots.ticks(signal, (slot) => (rules.deadline("vote", slot) + rules.deadline("aggregate", slot)) / 2);
+}
 
 /** Drives a node by the slot clock, the beacon node's head and the registry, until `signal` aborts. */
 export async function runHeartbeat(parts: HeartbeatParts, signal: AbortSignal): Promise<void> {
@@ -56,7 +58,7 @@ async function serveSlots({ beacon, operator, log }: HeartbeatParts, signal: Abo
 
 /** A loop of its own, so that a beacon node that hangs does not hide the failures that it causes. */
 async function report({ beacon, registry, operator, events, log }: HeartbeatParts, signal: AbortSignal): Promise<void> {
-  for await (const slot of beacon.slots.ticks(signal, UPKEEP_TIME)) {
+  for await (const slot of upkeepTicks(beacon, signal)) {
     try {
       events.emit("slot", slot, operator?.service?.overdue() ?? []);
       events.emit("prune", Math.min(slot, beacon.slots.slotAt(registry.head.time * 1000)));
@@ -73,7 +75,7 @@ async function keepUp(parts: HeartbeatParts, signal: AbortSignal): Promise<void>
     await followBeacon(parts).catch(warnOf(log, signal, "read validators and duties"));
     await operator?.service?.prepare().catch(warnOf(log, signal, "check that validators are safe to sign for"));
   };
-  const ticks = beacon.slots.ticks(signal, UPKEEP_TIME);
+  const ticks = upkeepTicks(beacon, signal);
   do await once();
   while (!(await ticks.next()).done);
 }

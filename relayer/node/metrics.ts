@@ -74,7 +74,7 @@ function addStateMetrics(metrics: Registry, { beacon, provider, operator }: Node
   );
   define("operator_halted", "1 if another process was found to have the key", () => Number(operator.halted.aborted));
   define("validators", "This operator's validators", validators, ["state"]);
-  define("warnings", "Clusters or committees that have a warning", raised, ["kind"]);
+  define("warnings", "Clusters, committees or forks that have a warning", raised, ["kind"]);
   define("shortest_runway_days", "Until one of this operator's clusters can be liquidated", () =>
     warnings.shortestRunway(),
   );

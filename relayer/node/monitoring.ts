@@ -1,7 +1,6 @@
 import type { FastifyInstance } from "fastify";
 import type { Lifetime } from "../core/common/lifetime.js";
 import { VERSION } from "../core/common/version.js";
-import { chainRules } from "../core/protocol/chain-rules.js";
 import { createServer } from "../io/http/server.js";
 import { Exporter } from "../services/exporter/exporter.js";
 import { ExporterStore } from "../services/exporter/store.js";
@@ -24,7 +23,7 @@ export async function startMonitoring(
   life: Lifetime,
 ): Promise<FastifyInstance> {
   const { retainEpochs, runwayWarningDays, log } = options;
-  const { slots, config } = parts.beacon;
+  const { slots, rules } = parts.beacon;
   reportOutcomes({ ...parts, slots, retainEpochs, log });
   const warnings = new Warnings({ ...parts, runwayWarningDays, log });
   const metrics = createMetrics(parts, warnings);
@@ -34,7 +33,7 @@ export async function startMonitoring(
   life.onStop(() => app.close());
   app.addHook("onRequest", async (_request, reply) => void reply.header("X-SSV-Node-Version", `braid/${VERSION}`));
   if (store) {
-    const exporter = new Exporter({ ...parts, chain: chainRules(config), slots }, store, log);
+    const exporter = new Exporter({ ...parts, chain: rules, slots }, store, log);
     parts.events.on("message", (signed) => exporter.see(signed));
     parts.events.on("slot", () => exporter.flush());
     parts.events.on("prune", (slot) => store.forgetBefore(slot - retainEpochs * slots.timing.slotsPerEpoch));

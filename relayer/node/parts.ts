@@ -41,6 +41,7 @@ export function connectParts(options: NodeOptions, base: Base, beacon: BeaconCli
       events.emit("message", signed);
     },
     slots,
+    chain: beacon.rules,
     log,
   });
   const operator: OperatorRole | undefined =

@@ -1,16 +1,18 @@
 import type { Logger } from "../core/common/log.js";
 import { quorum } from "../core/protocol/committee.js";
+import { BeaconRole } from "../core/protocol/enums.js";
 import { inDays } from "../io/chain/network/units.js";
 import { runway, staffing } from "../io/registry/billing.js";
 import type { Cluster } from "../io/registry/records.js";
 import type { DutyOutcome } from "../services/duties/outcome.js";
+import { forkWarnings } from "./fork-warnings.js";
 import type { NodeParts } from "./parts.js";
 
-export const WARNING_KINDS = ["low-runway", "operators-removed", "quorum-lost"] as const;
+export const WARNING_KINDS = ["low-runway", "operators-removed", "quorum-lost", "unknown-fork"] as const;
 
 export interface Warning {
   kind: (typeof WARNING_KINDS)[number];
-  /** The id of the cluster or the committee. */
+  /** The id of the cluster or the committee, or the fork's name. */
   subject: string;
   message: string;
 }
@@ -22,6 +24,7 @@ export interface WarningParts extends Pick<NodeParts, "registry" | "operator" | 
 
 /** A warning that still holds is logged again after this long. */
 const REMINDER_MS = 60 * 60_000;
+const FORK_NOTICE_MS = 7 * 24 * 60 * 60_000;
 
 /** What will stop this operator's validators, or has, and that this node cannot mend by itself. */
 export class Warnings {
@@ -38,7 +41,11 @@ export class Warnings {
   }
 
   current(): Warning[] {
-    return [...this.clusters().flatMap((cluster) => this.ofCluster(cluster)), ...this.ofCommittees()];
+    return [
+      ...this.clusters().flatMap((cluster) => this.ofCluster(cluster)),
+      ...this.ofCommittees(),
+      ...this.ofForks(),
+    ];
   }
 
   /** Of this operator's clusters, in days. Infinite if none pays anything. */
@@ -85,8 +92,16 @@ export class Warnings {
     });
   }
 
+  private ofForks(): Warning[] {
+    return forkWarnings(this.parts.beacon)
+      .filter(({ leftMs }) => leftMs <= FORK_NOTICE_MS)
+      .map(({ fork, trouble, mend }) => ({ kind: "unknown-fork", subject: fork, message: `${trouble}; ${mend}` }));
+  }
+
   private weigh(outcome: DutyOutcome): void {
-    const { status, publicKey, slot, missing, participants, step } = outcome;
+    const { status, role, publicKey, slot, missing, participants, step } = outcome;
+    // Their slot is still to come, and would outweigh all that happens until then.
+    if (role === BeaconRole.ProposerPreferences) return;
     const validator = this.parts.registry.validator(publicKey);
     // A duty can end after its validator has moved to other operators.
     if (!validator || ![...participants, ...missing].every((id) => validator.operatorIds.includes(id))) return;

@@ -1,21 +1,33 @@
 // What the operators' beacon nodes tell them, which before the healing need not be the same, or safe to sign.
+import { BUILDER_INDEX_SELF_BUILD } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
 import type { ChainRules } from "../../relayer/core/protocol/chain-rules.js";
 import type { BeaconVote } from "../../relayer/core/protocol/consensus-data.js";
-import { DataVersion } from "../../relayer/core/protocol/enums.js";
+import { bidProposalType } from "../../relayer/core/protocol/duty-data.js";
+import { CHAIN_FORKS } from "../../relayer/core/protocol/forks.js";
 import type { Random } from "../random.js";
 import { HEALED_EPOCH, LAST_EPOCH, TIMING, type Scenario } from "./scenario.js";
 
-export const rules: ChainRules = {
-  version: () => DataVersion.electra,
-  domain: (type) => Uint8Array.from({ length: 32 }, (_, at) => type[at] ?? 0),
-  // Aggregates cannot be slashed, and take the path of a block.
-  isAggregator: () => false,
-  isSyncAggregator: () => false,
-  subcommitteeOf: () => 0,
-};
-
 const epochOf = (slot: number): number => Math.floor(slot / TIMING.slotsPerEpoch);
+
+const THIRDS = { vote: 1 / 3, aggregate: 2 / 3, contribution: 2 / 3, payloadAttestation: 1 };
+const QUARTERS = { vote: 1 / 4, aggregate: 1 / 2, contribution: 1 / 2, payloadAttestation: 3 / 4 };
+
+export const isGloas = ({ gloasEpoch }: Scenario, slot: number): boolean => epochOf(slot) >= gloasEpoch;
+export const domainOf = (type: Uint8Array): Uint8Array => Uint8Array.from({ length: 32 }, (_, at) => type[at] ?? 0);
+
+export function rulesOf(scenario: Scenario): ChainRules {
+  return {
+    fork: (slot) => (isGloas(scenario, slot) ? CHAIN_FORKS.gloas : CHAIN_FORKS.electra),
+    deadline: (of, slot) => (isGloas(scenario, slot) ? QUARTERS : THIRDS)[of],
+    domain: domainOf,
+    // Aggregates cannot be slashed, and take the path of a block.
+    isAggregator: () => false,
+    isSyncAggregator: () => false,
+    subcommitteeOf: () => 0,
+  };
+}
+
 const rootOf = (...bytes: number[]): Uint8Array => Uint8Array.from({ length: 32 }, (_, at) => bytes[at] ?? 1);
 
 export class Chain {
@@ -48,10 +60,17 @@ export class Chain {
       blockRoot: rootOf(head, slot),
       source: { epoch: source, root: rootOf(source) },
       target: { epoch, root: rootOf(epoch) },
+      // They go on disagreeing about payloads after the healing, which must cost no vote.
+      index: Number(isGloas(this.scenario, slot) && !this.random.chance(this.scenario.missedPayload)),
     };
   }
 
   block(slot: number, operatorId: number): Uint8Array {
+    if (isGloas(this.scenario, slot)) {
+      const block = { ...ssz.gloas.BeaconBlock.defaultValue(), slot, parentRoot: rootOf(operatorId) };
+      block.body.signedExecutionPayloadBid.message.builderIndex = BUILDER_INDEX_SELF_BUILD;
+      return bidProposalType("gloas").serialize({ block, payloadRoot: rootOf(operatorId) });
+    }
     const type = ssz.electra.BlindedBeaconBlock;
     return type.serialize({ ...type.defaultValue(), slot, parentRoot: rootOf(operatorId) });
   }

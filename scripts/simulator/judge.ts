@@ -1,22 +1,26 @@
 // Watches all that is sent and signed. It shares no rule with the code that it judges.
+import type { Type } from "@chainsafe/ssz";
 import { DOMAIN_BEACON_ATTESTER, DOMAIN_BEACON_PROPOSER } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
-import { equalBytes, toHex } from "../../relayer/core/common/bytes.js";
+import { equalBytes, sha256, toHex } from "../../relayer/core/common/bytes.js";
 import { BeaconVote, ValidatorConsensusData } from "../../relayer/core/protocol/consensus-data.js";
 import { QbftType, RunnerRole } from "../../relayer/core/protocol/enums.js";
 import { parseMessageId } from "../../relayer/core/protocol/identifiers.js";
 import type { Message } from "../../relayer/core/qbft/message.js";
 import { Slasher } from "../../relayer/devnet/beacon/slasher.js";
 import type { Submission } from "../../relayer/services/duties/duty.js";
-import { rules } from "./chain.js";
+import { domainOf, isGloas } from "./chain.js";
 import { wholeSignature } from "./mock-keys.js";
 import { committeeOf, type Scenario } from "./scenario.js";
 
 /** Stands for the validator's own key among the operators. */
 const WHOLE_KEY = 0;
+/** Where a Gloas vote has its index, and a Gloas proposal its block. */
+export const VOTE_INDEX_AT = 112;
+export const GLOAS_BLOCK_AT = 36;
 
 const signingRoot = (objectRoot: Uint8Array, type: Uint8Array): Uint8Array =>
-  ssz.phase0.SigningData.hashTreeRoot({ objectRoot, domain: rules.domain(type, 0) });
+  ssz.phase0.SigningData.hashTreeRoot({ objectRoot, domain: domainOf(type) });
 
 export class Judge {
   readonly violations = new Set<string>();
@@ -27,6 +31,8 @@ export class Judge {
   private readonly signables = new Map<string, (share: number) => unknown>();
   /** The operators that have signed, by validator, committee and root. */
   private readonly signers = new Map<string, Set<number>>();
+  /** By signing root: the values, by their hash, that an attestation follows from. None, if it has the other index. */
+  private readonly origins = new Map<string, Set<string>>();
   private readonly proposed = new Set<string>();
   private readonly commits = new Map<string, Set<number>>();
   private readonly decided = new Map<string, string>();
@@ -42,8 +48,11 @@ export class Judge {
     const { type, height, round, signed } = message;
     const instance = `role ${parseMessageId(message.identifier).role} of ${committee.join()} in slot ${height}`;
     const root = toHex(message.root);
-    if (type === QbftType.Proposal && !this.proposed.has(instance + root)) this.learn(message);
-    if (type === QbftType.Proposal) this.proposed.add(instance + root);
+    if (type === QbftType.Proposal) {
+      const value = instance + toHex(sha256(signed.fullData));
+      if (!this.proposed.has(value)) this.learn(message);
+      this.proposed.add(value);
+    }
     if (type !== QbftType.Commit) return;
     // A value counts as decided once the faulty operators could complete its quorum, whether or not anyone has seen that.
     const signers = this.commits.get(`${instance}/${round}/${root}`) ?? new Set(faulty);
@@ -59,6 +68,10 @@ export class Judge {
       Boolean(this.signables.get(toHex(root))?.(100 * validator + holder));
     if (isSlashable(operatorId)) this.violations.add(`operator ${operatorId} signed something slashable`);
 
+    const origins = this.origins.get(toHex(root));
+    if (origins && !this.decided.values().some((value) => origins.has(value)))
+      this.violations.add(`operator ${operatorId} signed a vote that was not decided`);
+
     const { committee, faulty } = this.membersWith(operatorId);
     const key = `${validator}/${committee.join()}/${toHex(root)}`;
     const signers = (this.signers.get(key) ?? new Set(faulty)).add(operatorId);
@@ -68,6 +81,7 @@ export class Judge {
   }
 
   onSubmission(submission: Submission): void {
+    if (submission.kind === "envelope") this.done.add(`envelope/${submission.proposal.block.slot}/0`);
     if (submission.kind !== "attestation" && submission.kind !== "block") return;
     const [slot, validator, root] =
       submission.kind === "block"
@@ -88,16 +102,30 @@ export class Judge {
   }
 
   private learn({ identifier, height: slot, signed }: Message): void {
+    const { fullData } = signed;
     if (parseMessageId(identifier).role === RunnerRole.Committee) {
-      const { blockRoot: beaconBlockRoot, source, target } = BeaconVote.deserialize(signed.fullData);
-      const data = { slot, index: 0, beaconBlockRoot, source, target };
-      const root = signingRoot(ssz.phase0.AttestationData.hashTreeRoot(data), DOMAIN_BEACON_ATTESTER);
-      this.signables.set(toHex(root), (share) => this.slasher.seeVote(share, data));
+      const {
+        blockRoot: beaconBlockRoot,
+        source,
+        target,
+      } = BeaconVote.deserialize(fullData.subarray(0, VOTE_INDEX_AT));
+      for (const index of [0, 1]) {
+        const data = { slot, index, beaconBlockRoot, source, target };
+        const root = toHex(signingRoot(ssz.phase0.AttestationData.hashTreeRoot(data), DOMAIN_BEACON_ATTESTER));
+        const origins = this.origins.get(root) ?? new Set();
+        this.origins.set(
+          root,
+          index === (fullData[VOTE_INDEX_AT] ?? 0) ? origins.add(toHex(sha256(fullData))) : origins,
+        );
+        this.signables.set(root, (share) => this.slasher.seeVote(share, data));
+      }
     } else {
-      const block = ssz.electra.BlindedBeaconBlock.deserialize(
-        ValidatorConsensusData.deserialize(signed.fullData).dataSSZ,
-      );
-      const root = ssz.electra.BlindedBeaconBlock.hashTreeRoot(block);
+      const { dataSSZ } = ValidatorConsensusData.deserialize(fullData);
+      const [type, bytes] = isGloas(this.scenario, slot)
+        ? [ssz.gloas.BeaconBlock as Type<{ slot: number }>, dataSSZ.subarray(GLOAS_BLOCK_AT)]
+        : [ssz.electra.BlindedBeaconBlock as Type<{ slot: number }>, dataSSZ];
+      const block = type.deserialize(bytes);
+      const root = type.hashTreeRoot(block);
       this.signables.set(toHex(signingRoot(root, DOMAIN_BEACON_PROPOSER)), (share) =>
         this.slasher.seeProposal(share, block.slot, root),
       );

@@ -16,7 +16,7 @@ import { firstSlotAfterStart, Scheduler } from "../../relayer/services/duties/sc
 import { ShareSigner, type Veto } from "../../relayer/services/duties/share-signer.js";
 import { FastExchange } from "../../relayer/services/duties/speed-ups/exchange.js";
 import type { Random } from "../random.js";
-import { rules, type Chain } from "./chain.js";
+import { rulesOf, type Chain } from "./chain.js";
 import type { Judge } from "./judge.js";
 import { operatorKey, shareOf } from "./mock-keys.js";
 import { committeeOf, EPOCH_MS, HEALED_AT, TIMING, type Scenario } from "./scenario.js";
@@ -76,8 +76,9 @@ export class Operator {
       at: (time, callback) => world.clock.at(time - skew, () => (signal.aborted ? undefined : callback())),
     };
     const [slots, operator] = [new SlotClock(clock, TIMING), { operatorId: id, key: operatorKey(id) }];
+    const chain = rulesOf(scenario);
     const exchange = new FastExchange({
-      ...{ operator, keyOf, slots, signal },
+      ...{ operator, keyOf, slots, chain, signal },
       send: (payload) => world.sendDirect(id, payload),
       onError: (error) => world.judge.violations.add(String(error)),
     });
@@ -95,7 +96,7 @@ export class Operator {
     };
     const pipeline = new Pipeline(
       {
-        ...{ slots, operator, keyOf, exchange, chain: rules, bls: world.blsOf(id) },
+        ...{ slots, operator, keyOf, exchange, chain, bls: world.blsOf(id) },
         beacon: this.beacon(signal),
         ...{
           fork: FORKS.alan,
@@ -115,10 +116,11 @@ export class Operator {
       () => committeeOf(scenario, id),
     );
     const scheduler = new Scheduler({
-      ...{ slots, log, signal, dutiesCache: this.dutiesCache(slots), firstSlot: firstSlotAfterStart(slots, 0) },
+      ...{ slots, chain, log, signal, dutiesCache: this.dutiesCache(slots), firstSlot: firstSlotAfterStart(slots, 0) },
       ...{
         own: { members: () => this.served() },
         requests: { due: () => [] },
+        preferences: { due: () => Promise.resolve([]) },
         start: (duties) => exchange.begin(duties, (duty) => void pipeline.start(duty)),
       },
     });
@@ -197,9 +199,11 @@ export class Operator {
     return {
       vote: (slot) => Promise.resolve(chain.vote(slot, this.id)),
       hasSeen: () => random.chance(0.8),
+      isBlockOf: () => false,
       block: (slot) => Promise.resolve(chain.block(slot, this.id)),
       aggregateAndProof: unused,
       contribution: unused,
+      payloadAttestationData: unused,
       submit: (all) => {
         const counts = !signal.aborted && !this.world.scenario.faulty.includes(this.id);
         if (counts) for (const submission of all) judge.onSubmission(submission);
@@ -224,6 +228,8 @@ export class Operator {
     };
     return new DutiesCache({
       slots,
+      rules: rulesOf(this.world.scenario),
+      ptcDuties: (epoch) => page([], epoch, () => []),
       attesterDuties: (epoch, indices) =>
         page(attestationSlots, epoch, (slot) => indices.map((validatorIndex) => ({ ...place, slot, validatorIndex }))),
       proposerDuties: (epoch) =>

@@ -100,9 +100,10 @@ export async function simulate(seed: number, trace?: (line: string) => void): Pr
     { length: scenario.validators },
     (_, index) => `attestation/${String(chain.attestationSlots.at(-1))}/${index}`,
   );
-  const missed = [...attestations, `block/${String(chain.proposalSlots.at(-1))}/0`].filter(
-    (duty) => !judge.done.has(duty),
+  const proposal = (scenario.gloasEpoch <= LAST_EPOCH ? ["block", "envelope"] : ["block"]).map(
+    (kind) => `${kind}/${String(chain.proposalSlots.at(-1))}/0`,
   );
+  const missed = [...attestations, ...proposal].filter((duty) => !judge.done.has(duty));
   return {
     scenario,
     violations: [...judge.violations, ...missed.map((duty) => `${duty} was not done after the healing`)],

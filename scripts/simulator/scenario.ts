@@ -29,6 +29,10 @@ export interface Scenario {
   fork: number;
   /** That in some slot the chain assigns an epoch's attestation again, or asks for one that would surround another. */
   temptation: number;
+  /** Infinite if the chain stays in Electra. */
+  gloasEpoch: number;
+  /** That under Gloas a beacon node has missed the payload of the block that it votes for. */
+  missedPayload: number;
 }
 
 export function drawScenario(random: Random): Scenario {
@@ -66,6 +70,8 @@ export function drawScenario(random: Random): Scenario {
     crash: random.pick([0, 0.1, 0.4]),
     fork: random.pick([0, 0.3, 1]),
     temptation: random.pick([0, 0.5]),
+    gloasEpoch: random.pick([0, 3, HEALED_EPOCH, Infinity]),
+    missedPayload: random.pick([0, 0.5]),
   };
 }
 

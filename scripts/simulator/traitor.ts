@@ -1,7 +1,7 @@
 // A faulty operator runs an ordinary node, and this rewrites and adds to what that sends.
 import { toHex } from "../../relayer/core/common/bytes.js";
 import { ValidatorConsensusData } from "../../relayer/core/protocol/consensus-data.js";
-import { MessageType, QbftType, RunnerRole } from "../../relayer/core/protocol/enums.js";
+import { DataVersion, MessageType, QbftType, RunnerRole } from "../../relayer/core/protocol/enums.js";
 import { signEnvelope, type OperatorSigner, type SignedSSVMessage } from "../../relayer/core/protocol/envelope.js";
 import { FORKS } from "../../relayer/core/protocol/forks.js";
 import { parseMessageId } from "../../relayer/core/protocol/identifiers.js";
@@ -9,6 +9,7 @@ import { PartialSignatureMessages } from "../../relayer/core/protocol/partial-si
 import { createCommit, createPrepare, createProposal, createRoundChange } from "../../relayer/core/qbft/create.js";
 import { unwrap, type Message } from "../../relayer/core/qbft/message.js";
 import type { Random } from "../random.js";
+import { GLOAS_BLOCK_AT, VOTE_INDEX_AT } from "./judge.js";
 
 /** Past the slot and the proposer's index. */
 const PARENT_ROOT_AT = 16;
@@ -73,9 +74,13 @@ export class Traitor {
   private otherThan(value: Uint8Array, identifier: Uint8Array): Uint8Array {
     const changed = (bytes: Uint8Array, at: number): Uint8Array =>
       Uint8Array.from(bytes).fill(200 + this.random.below(50), at, at + 1);
-    if (parseMessageId(identifier).role === RunnerRole.Committee) return changed(value, 0);
+    if (parseMessageId(identifier).role === RunnerRole.Committee) {
+      const index = value[VOTE_INDEX_AT];
+      return index !== undefined && this.random.chance(0.5) ? value.with(VOTE_INDEX_AT, 1 - index) : changed(value, 0);
+    }
     const data = ValidatorConsensusData.deserialize(value);
-    return ValidatorConsensusData.serialize({ ...data, dataSSZ: changed(data.dataSSZ, PARENT_ROOT_AT) });
+    const blockAt = data.version === DataVersion.gloas ? GLOAS_BLOCK_AT : 0;
+    return ValidatorConsensusData.serialize({ ...data, dataSSZ: changed(data.dataSSZ, blockAt + PARENT_ROOT_AT) });
   }
 
   private withBadShares(signed: SignedSSVMessage): SignedSSVMessage {

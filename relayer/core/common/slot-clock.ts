@@ -42,11 +42,12 @@ export class SlotClock {
    * Yields each coming slot when `fraction` of it has passed. Slots that end while the caller is busy are left out, and
    * after the clock is set back it goes on from there.
    */
-  async *ticks(signal: AbortSignal, fraction = 0): AsyncGenerator<number> {
-    const passed = (): number => this.slotAt(this.clock.now() - fraction * this.timing.slotMs);
+  async *ticks(signal: AbortSignal, fraction: number | ((slot: number) => number) = 0): AsyncGenerator<number> {
+    const fractionOf = typeof fraction === "number" ? () => fraction : fraction;
+    const passed = (): number => this.slotAt(this.clock.now() - fractionOf(this.currentSlot()) * this.timing.slotMs);
     for (let slot = passed(); ;) {
       if (slot > this.currentSlot()) slot = passed();
-      const time = this.timeOf(slot + 1, fraction);
+      const time = this.timeOf(slot + 1, fractionOf(slot + 1));
       await sleepUntil(this.clock, time, signal);
       if (signal.aborted) return;
       if (this.clock.now() < time) continue;

@@ -8,11 +8,14 @@ import {
 } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
 import { concatBytes, equalBytes, sha256 } from "../common/bytes.js";
-import { DataVersion } from "./enums.js";
+import { required } from "../common/errors.js";
+import { CHAIN_FORKS, type ChainFork, type Deadline } from "./forks.js";
 
 /** The beacon chain's rules that depend on its configuration. */
 export interface ChainRules {
-  version(slot: number): DataVersion;
+  fork(slot: number): ChainFork;
+  /** As a fraction of the slot. */
+  deadline(of: Deadline, slot: number): number;
   domain(type: Uint8Array, slot: number): Uint8Array;
   isAggregator(committeeLength: number, selectionProof: Uint8Array): boolean;
   isSyncAggregator(selectionProof: Uint8Array): boolean;
@@ -33,22 +36,30 @@ function isSelected(proof: Uint8Array, members: number, wanted: number): boolean
   return Buffer.from(sha256(proof)).readBigUInt64LE() % modulus === 0n;
 }
 
-export function chainRules(config: BeaconConfig): ChainRules {
+const BASIS_POINTS = 10_000;
+
+/** `source.config` is read at each call, since a fork may be scheduled while a node runs. */
+export function chainRules(source: { readonly config: BeaconConfig }): ChainRules {
   // Builders know no chain state, so their domain has the genesis version and no validators root.
   const builderFork = ssz.phase0.ForkData.hashTreeRoot({
-    currentVersion: config.GENESIS_FORK_VERSION,
+    currentVersion: source.config.GENESIS_FORK_VERSION,
     genesisValidatorsRoot: new Uint8Array(32),
   });
-  const versions: Partial<Record<string, DataVersion>> = DataVersion;
+  const forks: Partial<Record<string, ChainFork>> = CHAIN_FORKS;
+
+  function fork(slot: number): ChainFork {
+    const name = source.config.getForkName(slot);
+    return required(forks[name], `rules for the ${name} fork`);
+  }
 
   return {
-    version(slot) {
-      const fork = config.getForkName(slot);
-      const version = versions[fork];
-      if (version === undefined) throw new Error(`this release of Braid cannot sign in the ${fork} fork`);
-      return version;
+    fork,
+    deadline(of, slot) {
+      const keys = required(fork(slot).deadlines[of], `${of} deadline in slot ${slot}`);
+      return Math.min(...keys.map((key) => source.config[key])) / BASIS_POINTS;
     },
     domain(type, slot) {
+      const { config } = source;
       if (equalBytes(type, DOMAIN_APPLICATION_BUILDER)) return concatBytes([type, builderFork.subarray(0, 28)]);
       if (equalBytes(type, DOMAIN_VOLUNTARY_EXIT)) return config.getDomainForVoluntaryExit(slot);
       return config.getDomain(slot, type);

@@ -11,7 +11,14 @@ export const BeaconVote = new ContainerType(
   { blockRoot: Bytes32, source: Checkpoint, target: Checkpoint },
   { typeName: "BeaconVote" },
 );
-export type BeaconVote = ValueOf<typeof BeaconVote>;
+
+/** `index` is 1 if the vote is for an earlier slot's block together with its payload, and otherwise 0. */
+export const GloasBeaconVote = new ContainerType(
+  { ...BeaconVote.fields, index: Uint64 },
+  { typeName: "GloasBeaconVote" },
+);
+
+export type BeaconVote = ValueOf<typeof BeaconVote> & { index?: number };
 
 /** Fields that do not apply to the duty's type are zero. */
 export const ValidatorDuty = new ContainerType(

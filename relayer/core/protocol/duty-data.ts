@@ -1,26 +1,31 @@
 /**
- * The beacon-chain objects inside `ValidatorConsensusData`. Their shapes depend on the preset, so this module and
- * `contributions.ts` alone load the beacon types: the rest of the folder can be imported before a preset is chosen.
+ * The beacon-chain objects inside `ValidatorConsensusData`. Their shapes depend on the preset, so this module loads the
+ * beacon types, as do `chain-rules.ts` and `contributions.ts`. The rest of the folder can be imported before a preset is
+ * chosen.
  */
-import type { Type } from "@chainsafe/ssz";
-import { ssz, type BeaconBlock, type BlindedBeaconBlock, type electra, type phase0 } from "@lodestar/types";
+import { ContainerType, ProgressiveContainerType, type Type } from "@chainsafe/ssz";
+import { BUILDER_INDEX_SELF_BUILD } from "@lodestar/params";
+import { ssz, type AggregateAndProof, type BeaconBlock, type BlindedBeaconBlock, type gloas } from "@lodestar/types";
+import { required } from "../common/errors.js";
 import type { ValidatorConsensusData } from "./consensus-data.js";
 import { DataVersion, nameOf, type DataVersionName } from "./enums.js";
 import { ProtocolError } from "./errors.js";
 import { exactRoot } from "./exact-root.js";
+import { CHAIN_FORKS, type ChainFork } from "./forks.js";
 import { decode } from "./ssz.js";
 
-export type AggregateAndProof = phase0.AggregateAndProof | electra.AggregateAndProof;
-
-interface Sidecars {
+export interface Sidecars {
   kzgProofs: Uint8Array[];
   blobs: Uint8Array[];
 }
 
 /** `root` is the object's hash tree root. A blinded block has the same root as its full form. */
-export type ProposedBlock = { fork: DataVersionName; root: Uint8Array } & (
-  { blinded: true; block: BlindedBeaconBlock } | { blinded: false; block: BeaconBlock; sidecars?: Sidecars }
-);
+export type ProposedBlock = {
+  fork: DataVersionName;
+  root: Uint8Array;
+  /** That of the envelope which the proposer must sign too, if the block has a bid and is self-built. */
+  envelopeRoot?: Uint8Array;
+} & ({ blinded: true; block: BlindedBeaconBlock } | { blinded: false; block: BeaconBlock; sidecars?: Sidecars });
 
 export interface ProposedAggregate {
   fork: DataVersionName;
@@ -29,45 +34,32 @@ export interface ProposedAggregate {
 }
 
 interface ForkTypes {
-  block: Type<BeaconBlock>;
-  blinded?: Type<BlindedBeaconBlock>;
-  /** From Deneb a full block travels with its blobs. */
-  contents?: Type<{ block: BeaconBlock } & Sidecars>;
-  aggregate: Type<AggregateAndProof>;
+  BeaconBlock: Type<BeaconBlock>;
+  BlindedBeaconBlock?: Type<BlindedBeaconBlock>;
+  BlockContents?: Type<{ block: BeaconBlock } & Sidecars>;
+  AggregateAndProof: Type<AggregateAndProof>;
 }
 
-const TYPES: Record<DataVersionName, ForkTypes> = {
-  phase0: { block: ssz.phase0.BeaconBlock, aggregate: ssz.phase0.AggregateAndProof },
-  altair: { block: ssz.altair.BeaconBlock, aggregate: ssz.phase0.AggregateAndProof },
-  bellatrix: {
-    block: ssz.bellatrix.BeaconBlock,
-    blinded: ssz.bellatrix.BlindedBeaconBlock,
-    aggregate: ssz.phase0.AggregateAndProof,
-  },
-  capella: {
-    block: ssz.capella.BeaconBlock,
-    blinded: ssz.capella.BlindedBeaconBlock,
-    aggregate: ssz.phase0.AggregateAndProof,
-  },
-  deneb: {
-    block: ssz.deneb.BeaconBlock,
-    blinded: ssz.deneb.BlindedBeaconBlock,
-    contents: ssz.deneb.BlockContents,
-    aggregate: ssz.phase0.AggregateAndProof,
-  },
-  electra: {
-    block: ssz.electra.BeaconBlock,
-    blinded: ssz.electra.BlindedBeaconBlock,
-    contents: ssz.electra.BlockContents,
-    aggregate: ssz.electra.AggregateAndProof,
-  },
-  fulu: {
-    block: ssz.fulu.BeaconBlock,
-    blinded: ssz.electra.BlindedBeaconBlock,
-    contents: ssz.fulu.BlockContents,
-    aggregate: ssz.electra.AggregateAndProof,
-  },
-};
+export function typesOf(fork: DataVersionName): ForkTypes {
+  return ssz[fork] as ForkTypes;
+}
+
+/** A block with a bid, and the root of its payload if that is self-built. Zero for a builder's. */
+export function bidProposalType(fork: DataVersionName): Type<{ block: gloas.BeaconBlock; payloadRoot: Uint8Array }> {
+  const known = BID_PROPOSALS.get(fork);
+  if (known) return known;
+  const block = typesOf(fork).BeaconBlock as Type<gloas.BeaconBlock>;
+  const type = new ContainerType({ block, payloadRoot: ssz.Root }, { typeName: "block with a payload root" });
+  BID_PROPOSALS.set(fork, type);
+  return type;
+}
+const BID_PROPOSALS = new Map<DataVersionName, ReturnType<typeof bidProposalType>>();
+
+/** It has the root of the whole envelope, so every member can sign without seeing the payload. */
+const BlindedEnvelope = new ProgressiveContainerType(
+  { ...ssz.gloas.ExecutionPayloadEnvelope.fields, payload: ssz.Root, executionRequests: ssz.Root },
+  ssz.gloas.ExecutionPayloadEnvelope.activeFields,
+);
 
 /** Refuses what decoding has rounded. */
 function exact<T>(value: T): T {
@@ -93,23 +85,64 @@ function tryDecode<T>(type: Type<T>, bytes: Uint8Array): T | undefined {
   }
 }
 
+type Decoder = (fork: DataVersionName, bytes: Uint8Array) => ProposedBlock;
+
+const plain: Decoder = (fork, bytes) => {
+  const type = typesOf(fork).BeaconBlock;
+  return { fork, blinded: false, block: decode(type, bytes), root: exactRoot(type, bytes) };
+};
+
+const withSidecars: Decoder = (fork, bytes) => {
+  const type = required(typesOf(fork).BlockContents, "type of a block's contents");
+  const { block, ...sidecars } = decode(type, bytes);
+  return { fork, blinded: false, block, sidecars, root: exactRoot(type, bytes, "block") };
+};
+
 /** Nothing marks a block as blinded, so the blinded type is tried first, then the full one. */
-export function decodeBlock({ version, dataSSZ }: ValidatorConsensusData): ProposedBlock {
+function blindedOr(full: Decoder): Decoder {
+  return (fork, bytes) => {
+    const type = required(typesOf(fork).BlindedBeaconBlock, "type of a blinded block");
+    const block = tryDecode(type, bytes);
+    return block ? { fork, blinded: true, block, root: exactRoot(type, bytes) } : full(fork, bytes);
+  };
+}
+
+const withBid: Decoder = (fork, bytes) => {
+  const type = bidProposalType(fork);
+  const { block, payloadRoot } = decode(type, bytes);
+  const root = exactRoot(type, bytes, "block");
+  const { builderIndex, executionRequestsRoot } = block.body.signedExecutionPayloadBid.message;
+  const isSelfBuilt = builderIndex === BUILDER_INDEX_SELF_BUILD;
+  if (isSelfBuilt === payloadRoot.every((byte) => byte === 0)) {
+    const fault = isSelfBuilt ? "a self-built block has no payload root" : "a builder's block has a payload root";
+    throw new ProtocolError("undecodable", fault);
+  }
+  if (!isSelfBuilt) return { fork, blinded: false, block, root };
+  const envelopeRoot = BlindedEnvelope.hashTreeRoot({
+    payload: payloadRoot,
+    executionRequests: executionRequestsRoot,
+    builderIndex,
+    beaconBlockRoot: root,
+    parentBeaconBlockRoot: block.parentRoot,
+  });
+  return { fork, blinded: false, block, root, envelopeRoot };
+};
+
+const DECODERS: Record<ChainFork["proposal"], Decoder> = {
+  block: plain,
+  blindable: blindedOr(plain),
+  sidecars: blindedOr(withSidecars),
+  bid: withBid,
+};
+
+export function decodeBlock({ version, dataSSZ }: Pick<ValidatorConsensusData, "version" | "dataSSZ">): ProposedBlock {
   const fork = forkOf(version);
-  const types = TYPES[fork];
-  const blinded = types.blinded && tryDecode(types.blinded, dataSSZ);
-  if (types.blinded && blinded) {
-    return { fork, blinded: true, block: blinded, root: exactRoot(types.blinded, dataSSZ) };
-  }
-  if (types.contents) {
-    const { block, ...sidecars } = decode(types.contents, dataSSZ);
-    return { fork, blinded: false, block, sidecars, root: exactRoot(types.contents, dataSSZ, "block") };
-  }
-  return { fork, blinded: false, block: decode(types.block, dataSSZ), root: exactRoot(types.block, dataSSZ) };
+  return DECODERS[CHAIN_FORKS[fork].proposal](fork, dataSSZ);
 }
 
 export function decodeAggregate({ version, dataSSZ }: ValidatorConsensusData): ProposedAggregate {
   const fork = forkOf(version);
-  const aggregateAndProof = exact(decode(TYPES[fork].aggregate, dataSSZ));
-  return { fork, aggregateAndProof, root: TYPES[fork].aggregate.hashTreeRoot(aggregateAndProof) };
+  const type = typesOf(fork).AggregateAndProof;
+  const aggregateAndProof = exact(decode(type, dataSSZ));
+  return { fork, aggregateAndProof, root: type.hashTreeRoot(aggregateAndProof) };
 }

@@ -8,6 +8,8 @@ export const RunnerRole = {
   SyncCommitteeContribution: 3,
   ValidatorRegistration: 4,
   VoluntaryExit: 5,
+  PayloadAttester: 7,
+  ProposerPreferences: 8,
 } as const;
 export type RunnerRole = ValueOf<typeof RunnerRole>;
 
@@ -20,6 +22,8 @@ export const BeaconRole = {
   SyncCommitteeContribution: 4,
   ValidatorRegistration: 5,
   VoluntaryExit: 6,
+  PayloadAttester: 7,
+  ProposerPreferences: 8,
 } as const;
 export type BeaconRole = ValueOf<typeof BeaconRole>;
 
@@ -36,11 +40,23 @@ export const PartialSignatureType = {
   ContributionProofs: 3,
   ValidatorRegistration: 4,
   VoluntaryExit: 5,
+  PayloadAttestation: 7,
+  ProposerPreferences: 8,
+  BuilderRequestAuth: 9,
 } as const;
 export type PartialSignatureType = ValueOf<typeof PartialSignatureType>;
 
 /** Keyed by the beacon chain's fork names. 0 means unknown. */
-export const DataVersion = { phase0: 1, altair: 2, bellatrix: 3, capella: 4, deneb: 5, electra: 6, fulu: 7 } as const;
+export const DataVersion = {
+  phase0: 1,
+  altair: 2,
+  bellatrix: 3,
+  capella: 4,
+  deneb: 5,
+  electra: 6,
+  fulu: 7,
+  gloas: 8,
+} as const;
 export type DataVersion = ValueOf<typeof DataVersion>;
 export type DataVersionName = keyof typeof DataVersion;
 
@@ -57,6 +73,8 @@ const RUNNER_ROLES = new Map<number, RunnerRole>([
   [BeaconRole.SyncCommitteeContribution, RunnerRole.SyncCommitteeContribution],
   [BeaconRole.ValidatorRegistration, RunnerRole.ValidatorRegistration],
   [BeaconRole.VoluntaryExit, RunnerRole.VoluntaryExit],
+  [BeaconRole.PayloadAttester, RunnerRole.PayloadAttester],
+  [BeaconRole.ProposerPreferences, RunnerRole.ProposerPreferences],
 ]);
 
 export function runnerRoleOf(beaconRole: BeaconRole): RunnerRole;

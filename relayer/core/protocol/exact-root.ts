@@ -3,6 +3,9 @@ import {
   isCompositeType,
   ListBasicType,
   ListCompositeType,
+  ProgressiveContainerType,
+  ProgressiveListBasicType,
+  ProgressiveListCompositeType,
   UintBigintType,
   UintNumberType,
   type Type,
@@ -22,9 +25,20 @@ function buildTwin(type: Type<unknown>): Type<unknown> {
     const element = twinOf(type.elementType as Type<unknown>);
     return isCompositeType(element) ? new ListCompositeType(element, type.limit) : type;
   }
-  if (!(type instanceof ContainerType)) return type;
-  const fields = Object.entries(type.fields as Record<string, Type<unknown>>);
-  return new ContainerType(Object.fromEntries(fields.map(([name, field]) => [name, twinOf(field)])));
+  if (type instanceof ProgressiveListBasicType && isRounded(type.elementType))
+    return new ProgressiveListBasicType(BigUint64);
+  if (type instanceof ProgressiveListCompositeType) {
+    const element = twinOf(type.elementType as Type<unknown>);
+    return isCompositeType(element) ? new ProgressiveListCompositeType(element) : type;
+  }
+  if (type instanceof ProgressiveContainerType)
+    return new ProgressiveContainerType(twinsOf(type.fields), type.activeFields);
+  return type instanceof ContainerType ? new ContainerType(twinsOf(type.fields)) : type;
+}
+
+function twinsOf(fields: unknown): Record<string, Type<unknown>> {
+  const entries = Object.entries(fields as Record<string, Type<unknown>>);
+  return Object.fromEntries(entries.map(([name, field]) => [name, twinOf(field)]));
 }
 
 /** The same type with every uint64 as a bigint. */

@@ -11,6 +11,8 @@ const ROLES = new Map<string, BeaconRole>([
   ["SYNC_COMMITTEE_CONTRIBUTION", BeaconRole.SyncCommitteeContribution],
   ["VALIDATOR_REGISTRATION", BeaconRole.ValidatorRegistration],
   ["VOLUNTARY_EXIT", BeaconRole.VoluntaryExit],
+  ["PTC_ATTESTER", BeaconRole.PayloadAttester],
+  ["PROPOSER_PREFERENCES", BeaconRole.ProposerPreferences],
 ]);
 
 const NAMES = new Map(ROLES.entries().map(([name, role]) => [role, name]));

@@ -1,4 +1,5 @@
 import type { SlotClock } from "../common/slot-clock.js";
+import type { ChainRules } from "../protocol/chain-rules.js";
 import type { ConsensusRules } from "../protocol/forks.js";
 import type { RoundTimer } from "./config.js";
 
@@ -12,15 +13,24 @@ function lengthOfRounds(rounds: number): number {
   return Math.min(rounds, QUICK_ROUNDS) * QUICK_ROUND + Math.max(rounds - QUICK_ROUNDS, 0) * SLOW_ROUND;
 }
 
-/** When a round that this node enters now ends. */
-export function roundDeadline(slots: SlotClock, rules: ConsensusRules, slot: number, round: number): number {
-  if (rules.roundsFrom !== "round-entry") return slots.timeOf(slot, rules.roundsFrom + lengthOfRounds(round));
-  return slots.clock.now() + Math.round((round <= QUICK_ROUNDS ? QUICK_ROUND : SLOW_ROUND) * slots.timing.slotMs);
+/** When a round ends, if the first began at `fraction` of the slot. */
+export function roundDeadline(slots: SlotClock, slot: number, fraction: number, round: number): number {
+  return slots.timeOf(slot, fraction + lengthOfRounds(round));
 }
 
 /** The timer for duties, whose height is their slot. */
-export function dutyRoundTimer(slots: SlotClock, rules: ConsensusRules): RoundTimer {
-  return (slot, round, expire) => slots.clock.at(roundDeadline(slots, rules, slot, round), expire);
+export function dutyRoundTimer(
+  { slots, chain }: { slots: SlotClock; chain: Pick<ChainRules, "deadline"> },
+  { roundsFrom }: ConsensusRules,
+): RoundTimer {
+  const { clock, timing } = slots;
+  return (slot, round, expire) => {
+    const deadline =
+      roundsFrom === "round-entry"
+        ? clock.now() + Math.round((round <= QUICK_ROUNDS ? QUICK_ROUND : SLOW_ROUND) * timing.slotMs)
+        : roundDeadline(slots, slot, chain.deadline(roundsFrom, slot), round);
+    return clock.at(deadline, expire);
+  };
 }
 
 /** The round that an instance would be in now had it begun with its slot. None begins sooner. */

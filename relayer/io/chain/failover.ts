@@ -18,7 +18,7 @@ export interface FailoverOptions<Client> {
   urls: readonly string[];
   connect: (endpoint: Endpoint) => Client;
   /** Throws, with the reason, unless the endpoint is synced and on the right chain. No call is made before it passes. */
-  probe: (client: Client, signal: AbortSignal) => Promise<void>;
+  probe: (client: Client, signal: AbortSignal, index: number) => Promise<void>;
   /** Time-outs are faults and never reach this. */
   judge: (error: unknown) => FailureKind;
   /** Called when an endpoint that was passed over is back in use. */
@@ -201,7 +201,12 @@ export class Failover<Client> {
 
   private probe(member: Member<Client>): Promise<void> {
     const { probe, timeoutMs, probeIntervalMs, clock } = this.options;
-    member.probing ??= withDeadline((signal) => probe(member.client, signal), clock, timeoutMs, this.stopped.signal)
+    member.probing ??= withDeadline(
+      (signal) => probe(member.client, signal, member.index),
+      clock,
+      timeoutMs,
+      this.stopped.signal,
+    )
       .then(
         () => {
           const isHeld = isBefore(clock, member.hold.until, member.hold.intervals * probeIntervalMs);

@@ -5,6 +5,7 @@ import type { SignedSSVMessage } from "../../core/protocol/envelope.js";
 import { committeeTopic, topicOf, type ProtocolFork } from "../../core/protocol/forks.js";
 import { headOfPartials } from "../../core/protocol/partial-signatures.js";
 import { EarlyMessages } from "./early-messages.js";
+import { ForkGate } from "./fork-gate.js";
 import type { Validate } from "./gossip.js";
 import type { PeerNetwork } from "./network.js";
 import { SentLog } from "./sent-log.js";
@@ -46,7 +47,7 @@ export class DutyGossip {
       drop: ({ reason }) => this.validator.countRefusal(reason),
       onError: (error) => log.error({ err: error }, "gossip validation failed"),
     });
-    network.useGate(new SlotGate(fork, slots));
+    network.useGate(new ForkGate(options, new SlotGate(fork, slots)));
     network.signal.addEventListener("abort", () => this.early.clear());
   }
 
@@ -69,7 +70,7 @@ export class DutyGossip {
       if (reason === undefined) network.publish(topic, payload);
       else log.warn({ ...turn, reason }, "own message not sent, since peers would reject it");
     };
-    const time = this.sent.postponement(turn.slot);
+    const time = turn.isAhead ? undefined : this.sent.postponement(turn.slot);
     if (time === undefined) {
       send();
       return;
@@ -113,6 +114,6 @@ export class DutyGossip {
   }
 
   private mayRelay(turn: Turn): boolean {
-    return !this.sent.isInDoubt(turn.slot) && this.sent.claim(turn);
+    return turn.isAhead ?? (!this.sent.isInDoubt(turn.slot) && this.sent.claim(turn));
   }
 }

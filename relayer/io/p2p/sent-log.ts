@@ -39,7 +39,8 @@ export class SentLog {
   }
 
   /** Notes the turn, and says whether it was free. A repeated decision is only ever ignored. */
-  claim({ messageId, slot, signer, step }: Turn): boolean {
+  claim({ messageId, slot, signer, step, isAhead }: Turn): boolean {
+    if (isAhead) return true;
     const known = this.ids.get(messageId);
     const bySlot = known && !this.hasExpired(known.writtenInSlot) ? known.bySlot : new Map<number, Set<string>>();
     const taken = bySlot.get(slot) ?? new Set();

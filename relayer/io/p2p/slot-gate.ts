@@ -1,23 +1,11 @@
 import type { Cancel } from "../../core/common/clock.js";
 import type { SlotClock } from "../../core/common/slot-clock.js";
 import type { ProtocolFork } from "../../core/protocol/forks.js";
-import { MESSAGE_ID_BYTES } from "../../core/protocol/identifiers.js";
 import type { SendGate } from "./gossip.js";
+import { peek } from "./peek.js";
 
 /** How far into a slot a silent peer is waited for: 500 ms of 12 s. */
 const PATIENCE = 1 / 24;
-/** Where the envelope has the offset of its message. */
-const MESSAGE_OFFSET_AT = 8;
-/** Past the message's type, id and offset, and the type of its data. Votes and partial signatures both have it there. */
-const SLOT_AT = 8 + MESSAGE_ID_BYTES + 4 + 8;
-
-/** Read in place, since duplicates come by here too, and those are never decoded. */
-function slotOf(payload: Uint8Array): number | undefined {
-  const view = new DataView(payload.buffer, payload.byteOffset, payload.length);
-  if (payload.length < MESSAGE_OFFSET_AT + 4) return undefined;
-  const at = view.getUint32(MESSAGE_OFFSET_AT, true) + SLOT_AT;
-  return at + 8 <= payload.length ? Number(view.getBigUint64(at, true)) : undefined;
-}
 
 interface Queue {
   slot: number;
@@ -81,7 +69,9 @@ export class SlotGate implements SendGate {
     return queue?.sends ?? [];
   }
 
+  /** What is signed ahead says nothing of its signer's clock, and is never early. */
   private slotOn(topic: string, payload: Uint8Array): number | undefined {
-    return topic.startsWith(this.fork.topicPrefix) ? slotOf(payload) : undefined;
+    const message = peek(this.fork, topic, payload);
+    return message && !this.fork.roles.get(message.role)?.lookahead ? message.slot : undefined;
   }
 }

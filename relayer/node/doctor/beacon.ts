@@ -3,9 +3,9 @@ import { describeDuration } from "../../core/common/duration.js";
 import { errorMessage } from "../../core/common/errors.js";
 import type { BeaconClient } from "../../io/chain/beacon/client.js";
 import { readChainSpec, type BeaconOptions } from "../../io/chain/beacon/discover.js";
-import { unsupportedFork } from "../../io/chain/beacon/spec.js";
 import { SigningHistory } from "../../services/duties/history/history.js";
 import { isFloorAbove } from "../../services/duties/history/rules.js";
+import { forkWarnings } from "../fork-warnings.js";
 import { judgeEndpoints, mendFor } from "./endpoints.js";
 import { fault, ok, warning, type Diagnosis } from "./finding.js";
 
@@ -33,6 +33,20 @@ async function checkHead(client: BeaconClient): Promise<Diagnosis[]> {
   return [
     fault("beacon node", `its head, slot ${head}, is ${age} old`, "check that it has peers, and check the clock"),
   ];
+}
+
+function checkForks(client: BeaconClient): Diagnosis[] {
+  const { schedule, slots } = client;
+  const troubles = forkWarnings(client).map(({ leftMs, trouble, mend }) =>
+    (leftMs > 0 ? warning : fault)("fork", trouble, mend),
+  );
+  const behind = client.status().flatMap(({ index, origin, healthy }) => {
+    const fork = healthy && schedule.firstMissedBy(index, slots.currentEpoch());
+    return fork
+      ? [warning("fork", `${origin} does not know of the ${fork.name} fork at epoch ${fork.epoch}`, "update it")]
+      : [];
+  });
+  return [...troubles, ...behind];
 }
 
 async function checkLiveness(client: BeaconClient): Promise<Diagnosis[]> {
@@ -89,18 +103,9 @@ export async function checkBeacon(options: BeaconOptions, historyFile: string): 
     return [fault("beacon node", errorMessage(error), mendFor(errorMessage(error), "--beacon-url"))];
   }
   try {
-    const fork = unsupportedFork(client.spec);
     return [
       ...judgeEndpoints("beacon node", "--beacon-url", await client.check(), `chain ${client.spec.depositChainId}`),
-      ...(fork
-        ? [
-            warning(
-              "fork",
-              `this release cannot sign from ${fork.name}, epoch ${fork.epoch}`,
-              "update Braid before then",
-            ),
-          ]
-        : []),
+      ...checkForks(client),
       ...(await checkHead(client)),
       ...(await checkLiveness(client)),
       await checkClock(client),

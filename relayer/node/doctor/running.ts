@@ -73,6 +73,9 @@ export async function checkRunning(api: Listen, sources: PeerSources): Promise<D
     ...(operator === undefined
       ? []
       : [judge("signing", operator, "the node serves its validators", "mend that cause, and see the node's log")]),
-    ...warnings.map(({ kind, message }) => warning(kind, message, WARNING_MEND)),
+    // The beacon nodes' check says the same of forks, and how to mend it.
+    ...warnings
+      .filter(({ kind }) => kind !== "unknown-fork")
+      .map(({ kind, message }) => warning(kind, message, WARNING_MEND)),
   ];
 }

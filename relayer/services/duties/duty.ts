@@ -1,5 +1,5 @@
 import type { SecretKey } from "@chainsafe/blst";
-import type { altair, bellatrix, phase0 } from "@lodestar/types";
+import type { altair, bellatrix, gloas, phase0 } from "@lodestar/types";
 import type { ValidatorDuty } from "../../core/protocol/consensus-data.js";
 import type { ProposedAggregate, ProposedBlock } from "../../core/protocol/duty-data.js";
 import type { RunnerRole } from "../../core/protocol/enums.js";
@@ -27,8 +27,10 @@ export interface Duty {
   /** Operator ids, ascending. */
   committee: readonly number[];
   assignments: readonly Assignment[];
-  /** For a builder registration, in the place of the pipeline's own. */
+  /** For a builder registration or proposer preferences, in the place of the pipeline's own. */
   gasLimit?: number;
+  /** For proposer preferences: the block that the proposal's assignment rests on. */
+  dependentRoot?: Uint8Array;
 }
 
 export type Submission =
@@ -37,6 +39,9 @@ export type Submission =
   | { kind: "aggregate"; aggregate: ProposedAggregate; signature: Uint8Array }
   | { kind: "contribution"; contribution: altair.SignedContributionAndProof }
   | { kind: "block"; proposal: ProposedBlock; signature: Uint8Array }
+  | { kind: "envelope"; proposal: ProposedBlock; signature: Uint8Array }
+  | { kind: "payload-attestation"; message: gloas.PayloadAttestationMessage }
+  | { kind: "preferences"; preferences: gloas.SignedProposerPreferences }
   | { kind: "registration"; registration: bellatrix.SignedValidatorRegistrationV1 }
   | { kind: "exit"; exit: phase0.SignedVoluntaryExit };
 
@@ -45,6 +50,8 @@ export interface Task {
   assignment: Assignment;
   signingRoot: Uint8Array;
   slashable?: Slashable;
+  /** Whether a member's other entries count when it has left this one out. */
+  isOptional?: boolean;
   /** What goes to the beacon node. Absent if the signature only feeds the next step. */
   toSubmission?: (signature: Uint8Array) => Submission;
 }
@@ -72,4 +79,6 @@ export interface ConsensusPlan {
 export interface DutyPlan {
   preConsensus: Task[];
   consensus?: ConsensusPlan;
+  /** For a role in which each operator signs what its own beacon node has seen. None means that it abstains. */
+  observe?: () => Promise<Task[]>;
 }

@@ -25,7 +25,7 @@ export interface DutyOutcome {
   validatorIndex: number;
   /** Lower-case hex. */
   publicKey: string;
-  /** `not-selected`: the selection proof did not make the validator an aggregator, so there was nothing to do. */
+  /** `not-selected`: there was nothing to do, as when a selection proof loses or a payload attester has no block. */
   status: "done" | "not-selected" | "failed";
   /** The last step reached. */
   step: DutyStep;

@@ -23,7 +23,8 @@ export interface DutySteps {
 export async function perform(steps: DutySteps): Promise<void> {
   const { plan, progress } = steps;
   const { consensus } = plan;
-  // An exit or a builder registration follows from the contract alone, so there is nothing to agree on.
+  if (plan.observe) return signOwnView(steps, plan.observe());
+  // An exit, a builder registration or a proposer's preferences follow from the chains alone: there is nothing to agree on.
   if (!consensus) return signAndSubmit(steps, "pre-consensus", plan.preConsensus);
 
   const proofs = plan.preConsensus.length > 0 ? await prove(steps, plan.preConsensus) : [];
@@ -36,9 +37,7 @@ export async function perform(steps: DutySteps): Promise<void> {
     return;
   }
   progress.step = "beacon-data";
-  if (consensus.needsOwnValue) {
-    await own.catch((error: unknown) => Promise.reject(new DutyFailure("no-beacon-data", errorMessage(error))));
-  }
+  if (consensus.needsOwnValue) await own.catch(lackData);
 
   // 2. Agree on one value. A quorum can decide what this node never voted for, so it is checked again.
   progress.step = "consensus";
@@ -49,9 +48,23 @@ export async function perform(steps: DutySteps): Promise<void> {
   await signAndSubmit(steps, "post-consensus", consensus.postConsensus(decided));
 }
 
+function lackData(error: unknown): never {
+  throw new DutyFailure("no-beacon-data", errorMessage(error));
+}
+
+/** A payload attestation skips step 2. It cannot be slashed, and is made only if a quorum happens to have seen the same. */
+async function signOwnView(steps: DutySteps, observation: Promise<Task[]>): Promise<void> {
+  const { progress } = steps;
+  progress.step = "beacon-data";
+  const tasks = await observation.catch(lackData);
+  if (tasks.length === 0) progress.end({ status: "not-selected" });
+  if (!progress.isOver) await signAndSubmit(steps, "pre-consensus", tasks);
+}
+
 async function signAndSubmit(steps: DutySteps, step: SigningStep, tasks: readonly Task[]): Promise<void> {
   const { signer, progress } = steps;
   progress.step = step;
+  progress.expect(tasks);
 
   // 3. Check the guards and the signing history. All that passes is on disk when this returns.
   const { cleared, withheld } = signer.checkAndRecord(tasks);

@@ -60,8 +60,9 @@ export class Pipeline {
   private runnerFor(id: Uint8Array, committee: readonly number[], slot: number): Runner {
     const identity: RunnerIdentity = { messageId: id, committee, rules: this.rulesOf(parseMessageId(id).role) };
     // A committee's slots overlap, so that one that never decides does not delay the next. A validator's replace each
-    // other. Its committee is part of the key because it can be registered anew with other operators.
-    const key = `${toHex(id)}/${identity.rules.executor === "committee" ? slot : committee.join()}`;
+    // other, unless they are signed ahead. Its committee is in the key because it can be registered anew with others.
+    const overlaps = identity.rules.executor === "committee" || identity.rules.lookahead !== undefined;
+    const key = `${toHex(id)}/${committee.join()}/${overlaps ? slot : ""}`;
     let runner = this.runners.get(key);
     if (!runner) this.runners.set(key, (runner = new Runner(this.context, identity)));
     return runner;

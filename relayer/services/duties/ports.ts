@@ -1,5 +1,5 @@
 // What the duty pipeline needs from outside. It does no I/O itself, so tests and simulations run it as it is.
-import type { altair } from "@lodestar/types";
+import type { altair, gloas } from "@lodestar/types";
 import type { SlotClock } from "../../core/common/slot-clock.js";
 import type { ChainRules } from "../../core/protocol/chain-rules.js";
 import type { BeaconVote, ValidatorDuty } from "../../core/protocol/consensus-data.js";
@@ -21,10 +21,14 @@ export interface DutyBeacon {
   vote(slot: number): Promise<BeaconVote>;
   /** Whether the block has been its head within the last epoch. */
   hasSeen(blockRoot: Uint8Array): boolean;
+  /** Whether it has shown that the block is that of `slot`. */
+  isBlockOf(slot: number, blockRoot: Uint8Array): boolean;
   block(slot: number, randaoReveal: Uint8Array, proposer: Proposer): Promise<Uint8Array>;
   aggregateAndProof(duty: ValidatorDuty, selectionProof: Uint8Array): Promise<Uint8Array>;
   /** Undefined if the beacon node has no message of that subcommittee. */
   contribution(duty: ValidatorDuty, subcommittee: number): Promise<altair.SyncCommitteeContribution | undefined>;
+  /** Undefined if it has no block for the slot. */
+  payloadAttestationData(slot: number): Promise<gloas.PayloadAttestationData | undefined>;
   /** Gives the beacon node's reason for each submission that it refused, by position. */
   submit(submissions: readonly Submission[]): Promise<(string | undefined)[]>;
 }

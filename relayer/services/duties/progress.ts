@@ -1,6 +1,6 @@
 import { toHex } from "../../core/common/bytes.js";
 import type { BeaconRole } from "../../core/protocol/enums.js";
-import type { Assignment, Completed, Duty } from "./duty.js";
+import type { Assignment, Completed, Duty, Task } from "./duty.js";
 import type { DutyOutcome, DutyStep, FailureReason } from "./outcome.js";
 
 export type DutyEnding = Pick<DutyOutcome, "status" | "reason" | "detail"> &
@@ -25,6 +25,13 @@ export interface ProgressParts {
   onOutcome: (outcome: DutyOutcome) => void;
 }
 
+/** One assignment's signatures. Most have one, while a self-built block's envelope can be complete later than the block. */
+interface Tally {
+  unsigned: Set<string>;
+  unanswered: number;
+  refusal?: string | undefined;
+}
+
 /** How far a duty has come. It reports one outcome for each assignment. */
 export class DutyProgress {
   step: DutyStep = "pre-consensus";
@@ -33,6 +40,7 @@ export class DutyProgress {
   /** Why this node did not sign. */
   readonly withheld = new Map<Assignment, string>();
   private readonly unreported: Set<Assignment>;
+  private readonly tallies = new Map<Assignment, Tally>();
 
   constructor(
     private readonly duty: Duty,
@@ -45,24 +53,38 @@ export class DutyProgress {
     for (const [assignment, reason] of reasons) this.withheld.set(assignment, reason);
   }
 
+  /** The signatures that must all be submitted for their assignments to be done. */
+  expect(tasks: readonly Task[]): void {
+    for (const [assignment, own] of Map.groupBy(tasks, (task) => task.assignment)) {
+      this.tallies.set(assignment, {
+        unsigned: new Set(own.map(({ signingRoot }) => toHex(signingRoot))),
+        unanswered: 0,
+      });
+    }
+  }
+
   /**
-   * From here the beacon node's answer is the outcome, even if the next duty replaces this one meanwhile. Gives the function
-   * that takes that answer: a reason for each signature that was refused, by position.
+   * From an assignment's last signature on, the beacon node's answer is the outcome, even if the next duty replaces this one
+   * meanwhile. Gives the function that takes that answer: a reason for each signature that was refused, by position.
    */
   submitting(completed: readonly Completed[]): (refusals: readonly (string | undefined)[]) => void {
-    const reporting = new Set(completed.map(({ task }) => task.assignment).filter((it) => this.unreported.delete(it)));
-    return (refusals) => {
-      const results = completed.map(({ task, signers }, at) => ({ task, signers, refusal: refusals[at] }));
-      for (const [assignment, parts] of Map.groupBy(results, ({ task }) => task.assignment)) {
-        if (!reporting.has(assignment)) continue;
-        const detail = parts.find(({ refusal }) => refusal !== undefined)?.refusal;
+    const counted = completed.map(({ task: { assignment, signingRoot }, signers }) => {
+      const tally = this.unreported.has(assignment) ? this.tallies.get(assignment) : undefined;
+      if (!tally?.unsigned.delete(toHex(signingRoot))) return undefined;
+      tally.unanswered++;
+      if (tally.unsigned.size === 0) this.unreported.delete(assignment);
+      return { assignment, tally, signers };
+    });
+    return (refusals) =>
+      counted.forEach((entry, at) => {
+        if (!entry) return;
+        const { assignment, tally, signers: participants } = entry;
+        const detail = (tally.refusal ??= refusals[at]);
+        if (--tally.unanswered + tally.unsigned.size > 0) return;
         const ending: DutyEnding =
           detail === undefined ? { status: "done" } : { status: "failed", reason: "submission-failed", detail };
-        this.parts.onOutcome(
-          this.outcome(assignment, { ...ending, step: "submission", participants: parts[0]?.signers }),
-        );
-      }
-    };
+        this.parts.onOutcome(this.outcome(assignment, { ...ending, step: "submission", participants }));
+      });
   }
 
   /** What would be reported if the duty were given up now. */

@@ -44,16 +44,17 @@ export class Runner {
         cutoffRound: context.fork.cutoffRound,
         checkValue: (value, slot) =>
           this.run?.duty.slot === slot ? this.run.consensus?.check(value) : "no such duty here",
-        timer: dutyRoundTimer(context.slots, rules.consensus),
+        timer: dutyRoundTimer(context, rules.consensus),
         broadcast: (signed) => context.broadcast(signed, committee),
       });
   }
 
   start(duty: Duty): Refusal | undefined {
-    if (duty.slot <= this.startedSlot) {
+    const isSignedAgain = duty.slot === this.startedSlot && this.identity.rules.lookahead !== undefined;
+    if (duty.slot <= this.startedSlot && !isSignedAgain) {
       return { kind: "stale", code: "duty-passed", message: `slot ${duty.slot} is not after slot ${this.startedSlot}` };
     }
-    this.run?.stop();
+    this.run?.stop(isSignedAgain ? { status: "not-selected" } : undefined);
     this.inbox.drop((signed) => required(this.incoming.get(signed), "message").slot < duty.slot);
     this.open(duty).start();
     this.retry();
@@ -96,7 +97,8 @@ export class Runner {
       this.run?.fail(error);
     }
     if (refusal) this.context.onRefusal(refusal, signed);
-    return refusal?.kind === "early" ? "early" : "done";
+    // What is signed ahead may be signed again, for a root that other members have signed already.
+    return refusal?.kind === "early" || this.identity.rules.lookahead ? "early" : "done";
   }
 
   private dispatch(message: Incoming): Refusal | undefined {

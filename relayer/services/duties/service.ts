@@ -1,10 +1,9 @@
 import { equalBytes, toHex } from "../../core/common/bytes.js";
 import type { Logger } from "../../core/common/log.js";
 import type { OperatorPrivateKey } from "../../core/keys/operator-key.js";
-import { chainRules, type ChainRules } from "../../core/protocol/chain-rules.js";
 import { RunnerRole } from "../../core/protocol/enums.js";
 import type { KeyLookup, SignedSSVMessage } from "../../core/protocol/envelope.js";
-import type { ProtocolFork } from "../../core/protocol/forks.js";
+import { isSignedAhead, type ProtocolFork } from "../../core/protocol/forks.js";
 import { committeeIdOf, parseMessageId } from "../../core/protocol/identifiers.js";
 import type { BeaconClient } from "../../io/chain/beacon/client.js";
 import type { HeadEvent } from "../../io/chain/beacon/head-events.js";
@@ -27,6 +26,7 @@ import { OwnValidators } from "./own-validators.js";
 import { Pipeline } from "./pipeline.js";
 import { DEFAULT_GAS_LIMIT, withGasLimits } from "./schedule/gas-limit.js";
 import { OwnerRequests } from "./schedule/owner-requests.js";
+import { PreferenceSchedule } from "./schedule/preferences.js";
 import { Preparation } from "./schedule/preparation.js";
 import { firstSlotAfterStart, Scheduler } from "./schedule/scheduler.js";
 import { ShareSigner } from "./share-signer.js";
@@ -71,7 +71,6 @@ export class DutyService {
   readonly operatorId: number;
   readonly own: OwnValidators;
   readonly doppelganger: Doppelganger;
-  private readonly chain: ChainRules;
   private readonly handover: Handover;
   private readonly identity: IdentityGuard;
   private readonly speedUps: FastExchange | undefined;
@@ -87,7 +86,6 @@ export class DutyService {
     const { signal } = this.stopping;
     const own = (this.own = new OwnValidators({ ...parts, slots }));
     this.operatorId = operatorId;
-    this.chain = chainRules(client.config);
     this.doppelganger = new Doppelganger({ ...parts, epochs: settings.doppelgangerEpochs });
     this.handover = new Handover({
       ...parts,
@@ -108,8 +106,13 @@ export class DutyService {
 
     this.scheduler = new Scheduler({
       slots,
+      chain: client.rules,
       dutiesCache,
       own,
+      preferences: new PreferenceSchedule({
+        ...{ client, dutiesCache, own, signed: this.port.preferences, gasLimit: settings.gasLimit },
+        maySign: (publicKey) => this.maySignAhead(publicKey),
+      }),
       // These rest on the registry's word and the clock's alone, so they wait while the two are far apart.
       requests: {
         due: (slot, members) => (slots.epochOf(slot) > this.handover.lastEpoch ? [] : requests.due(slot, members)),
@@ -157,7 +160,8 @@ export class DutyService {
 
   receive(signed: SignedSSVMessage): void {
     if (this.isStopped || !equalBytes(parseMessageId(signed.message.id).domain, this.parts.domain)) return;
-    const twinSlot = this.identity.findTwin(signed);
+    // An earlier run of this node may have signed ahead, and anyone can play that back.
+    const twinSlot = isSignedAhead(this.parts.fork, signed.message.id) ? undefined : this.identity.findTwin(signed);
     if (twinSlot === undefined) {
       this.pipeline.receive(signed);
       return;
@@ -227,7 +231,7 @@ export class DutyService {
     );
     begin(now);
     const heard = (duty: Duty) => this.pipeline.heard(duty);
-    if (later) void withGasLimits(later, { slots: client.slots, chain: this.chain, heard, signal }).then(begin);
+    if (later) void withGasLimits(later, { slots: client.slots, chain: client.rules, heard, signal }).then(begin);
   }
 
   private createSpeedUps(): FastExchange {
@@ -237,6 +241,7 @@ export class DutyService {
       keyOf: (id) =>
         registry.committeesOf(operatorId).some((it) => it.operatorIds.includes(id)) ? keyOf(id) : undefined,
       slots: client.slots,
+      chain: client.rules,
       send: (payload, committee) => (this.isStopped ? undefined : sendDirect(payload, committee)),
       onError: (error) => log.error({ err: error }, "deferred work failed"),
       signal: this.stopping.signal,
@@ -248,7 +253,7 @@ export class DutyService {
     return new Pipeline(
       {
         slots: client.slots,
-        chain: this.chain,
+        chain: client.rules,
         beacon: this.port,
         shareSigner: new ShareSigner(history, (task) => this.veto(task)),
         gasLimit: settings.gasLimit ?? DEFAULT_GAS_LIMIT,
@@ -300,6 +305,12 @@ export class DutyService {
     return (
       (slashable && this.handoverObjection(validator, slashable)) ?? this.doppelganger.objection(validator, duty.type)
     );
+  }
+
+  /** A signature that was withheld is not made later, so a duty that has time waits until it would not be. */
+  private maySignAhead(publicKey: string): boolean {
+    const validator = this.parts.registry.validator(publicKey);
+    return validator !== undefined && this.doppelganger.objection(validator) === undefined;
   }
 
   private handoverObjection(validator: Validator, message?: Slashable): string | undefined {

@@ -40,7 +40,8 @@ export class ShareSigner {
 
     const withheld = new Map<Assignment, string>();
     for (const [{ assignment }, reason] of reasons) if (reason !== undefined) withheld.set(assignment, reason);
-    return { cleared: tasks.filter((task) => reasons.get(task) === undefined) as ClearedTask[], withheld };
+    // An envelope is of no use without its block.
+    return { cleared: tasks.filter(({ assignment }) => !withheld.has(assignment)) as ClearedTask[], withheld };
   }
 
   sign(tasks: readonly ClearedTask[]): PartialSignature[] {

@@ -4,7 +4,6 @@ import { required } from "../../core/common/errors.js";
 import type { SlotClock } from "../../core/common/slot-clock.js";
 import { signingRoot, type ChainRules } from "../../core/protocol/chain-rules.js";
 import { quorum } from "../../core/protocol/committee.js";
-import { BeaconVote } from "../../core/protocol/consensus-data.js";
 import { BeaconRole, RunnerRole } from "../../core/protocol/enums.js";
 import type { SignedSSVMessage } from "../../core/protocol/envelope.js";
 import { committeeIdOf, parseMessageId } from "../../core/protocol/identifiers.js";
@@ -31,6 +30,8 @@ const DUTY_OF = new Map<number, BeaconRole | undefined>([
 
 /** Gossip accepts no message for these roles that is older. */
 const OPEN_EPOCHS = 2;
+/** Every fork's vote begins with the block's root. */
+const ROOT_BYTES = 32;
 
 /** Works out from gossip which duties each committee decided and signed, and who took part. */
 export class Observer {
@@ -78,8 +79,8 @@ export class Observer {
       return roots.slice(0, 1).map(({ signers }) => ({ slot, role: ownRole, publicKey: executor, signers, decision }));
     }
 
-    if (instance.vote?.length !== BeaconVote.fixedSize) return [];
-    const { blockRoot } = BeaconVote.deserialize(instance.vote);
+    if (instance.vote?.length !== chain.fork(slot).vote.fixedSize) return [];
+    const blockRoot = instance.vote.subarray(0, ROOT_BYTES);
     const syncRoot = toHex(signingRoot({ chain }, DOMAIN_SYNC_COMMITTEE, slot, blockRoot));
     return roots.flatMap(({ validatorIndex, root, signers }) => {
       const publicKey = states.publicKeyOf(validatorIndex);

@@ -6,7 +6,7 @@ import { ssz } from "@lodestar/types";
 import { equalBytes, toBareHex, toHex } from "../../../relayer/core/common/bytes.js";
 import { SlotClock } from "../../../relayer/core/common/slot-clock.js";
 import { DataVersion, nameOf, runnerRoleOf } from "../../../relayer/core/protocol/enums.js";
-import { FORKS } from "../../../relayer/core/protocol/forks.js";
+import { CHAIN_FORKS, FORKS } from "../../../relayer/core/protocol/forks.js";
 import { committeeId, messageId } from "../../../relayer/core/protocol/identifiers.js";
 import { decodeIncoming } from "../../../relayer/core/protocol/incoming.js";
 import { Controller } from "../../../relayer/core/qbft/controller.js";
@@ -25,18 +25,20 @@ const ROOT = Uint8Array.from({ length: 32 }, (_, at) => (at % 10) + 1);
 const FORK_EPOCHS = [0, 74240, 144896, 162304, 231680, 232000, 242000];
 const FORK_DATA_ROOT = ssz.phase0.ForkData.hashTreeRoot(ssz.phase0.ForkData.defaultValue());
 
+const versionAt = (slot) => FORK_EPOCHS.findLastIndex((epoch) => epoch * 32 <= slot) + 1;
+const forkAt = (slot) => nameOf(DataVersion, versionAt(slot));
+
 const chain = {
-  version: (slot) => FORK_EPOCHS.findLastIndex((epoch) => epoch * 32 <= slot) + 1,
+  fork: (slot) => CHAIN_FORKS[forkAt(slot)],
+  deadline: (of) => (of === "vote" ? 1 / 3 : 2 / 3),
   domain: (type) => Uint8Array.of(...type, ...FORK_DATA_ROOT.subarray(0, 28)),
   isAggregator: () => true,
   isSyncAggregator: () => true,
   subcommitteeOf: (position) => position,
 };
 
-const forkAt = (slot) => nameOf(DataVersion, chain.version(slot));
-
 function attestationRoot({ duty, data, signature }) {
-  if (chain.version(data.slot) >= DataVersion.electra) {
+  if (versionAt(data.slot) >= DataVersion.electra) {
     const { committeeIndex, validatorIndex: attesterIndex } = duty;
     return ssz.electra.SingleAttestation.hashTreeRoot({ committeeIndex, attesterIndex, data, signature });
   }

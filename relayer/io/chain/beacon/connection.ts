@@ -14,37 +14,46 @@ import { JSON_TYPE, send } from "./http.js";
 /** For blocks, the only replies that the standard has every client offer as SSZ. */
 export const PREFER_SSZ = { accept: `application/octet-stream;q=1,${JSON_TYPE};q=0.9` };
 
+function createApi(endpoint: Endpoint, config: ChainForkConfig): ApiClient {
+  const globalInit: ApiRequestInit = {
+    // Some clients answer an SSZ body with 400, not 415, on routes where they lack it, so JSON is the rule.
+    requestWireFormat: WireFormat.json,
+    headers: { accept: JSON_TYPE },
+    // The failover keeps the deadline.
+    timeoutMs: 2 ** 31 - 1,
+  };
+  const fetch = async (_url: string | URL, init?: RequestInit): Promise<Response> => {
+    const request = init as unknown as Request;
+    const { pathname, search } = new URL(request.url);
+    // Read whole, so that it is sent with a length and not in chunks.
+    const body = request.body ? await request.arrayBuffer() : undefined;
+    return send(endpoint, pathname + search, {
+      method: request.method,
+      headers: request.headers,
+      body,
+      signal: request.signal,
+    });
+  };
+  return getClient({ baseUrl: endpoint.origin, globalInit, fetch }, { config });
+}
+
 /** One beacon node. Lodestar builds the requests and decodes the replies; `send` carries them. */
 export class BeaconConnection {
-  readonly api: ApiClient;
   /** Whether it has said that it has no builder. */
   lacksBuilder = false;
   private refusesSsz = false;
+  private built: { config: ChainForkConfig; api: ApiClient } | undefined;
 
   constructor(
     readonly endpoint: Endpoint,
-    config: ChainForkConfig,
-  ) {
-    const globalInit: ApiRequestInit = {
-      // Some clients answer an SSZ body with 400, not 415, on routes where they lack it, so JSON is the rule.
-      requestWireFormat: WireFormat.json,
-      headers: { accept: JSON_TYPE },
-      // The failover keeps the deadline.
-      timeoutMs: 2 ** 31 - 1,
-    };
-    const fetch = async (_url: string | URL, init?: RequestInit): Promise<Response> => {
-      const request = init as unknown as Request;
-      const { pathname, search } = new URL(request.url);
-      // Read whole, so that it is sent with a length and not in chunks.
-      const body = request.body ? await request.arrayBuffer() : undefined;
-      return send(endpoint, pathname + search, {
-        method: request.method,
-        headers: request.headers,
-        body,
-        signal: request.signal,
-      });
-    };
-    this.api = getClient({ baseUrl: endpoint.origin, globalInit, fetch }, { config });
+    private readonly chain: { readonly config: ChainForkConfig },
+  ) {}
+
+  /** It is made anew when the fork schedule changes. */
+  get api(): ApiClient {
+    const { config } = this.chain;
+    if (this.built?.config !== config) this.built = { config, api: createApi(this.endpoint, config) };
+    return this.built.api;
   }
 
   /** Sends as SSZ, and as JSON from the first 415 on. */

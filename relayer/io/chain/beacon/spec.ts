@@ -1,5 +1,6 @@
 // Nothing here may import Lodestar, which fixes its preset on first import: this module is how the preset is found.
 import { z } from "zod";
+import { CHAIN_FORKS } from "../../../core/protocol/forks.js";
 import type { Endpoint } from "../endpoint.js";
 import { undefinedIfNotFound } from "./errors.js";
 import { getData, hexOf, parseReply, uint } from "./http.js";
@@ -33,8 +34,9 @@ export interface Genesis {
   forkVersion: string;
 }
 
-export const SUPPORTED_FORKS = ["electra", "fulu"];
-const KNOWN_FORKS = ["phase0", "altair", "bellatrix", "capella", "deneb", ...SUPPORTED_FORKS];
+const KNOWN_FORKS = Object.keys(CHAIN_FORKS);
+/** The routes of earlier forks are gone from the Beacon API. */
+export const SUPPORTED_FORKS = KNOWN_FORKS.slice(KNOWN_FORKS.indexOf("electra"));
 
 const positive = uint.pipe(z.number().positive());
 const essentials = z.object({
@@ -88,6 +90,14 @@ export function forkAt(spec: ChainSpec, epoch: number): ScheduledFork {
 /** The first scheduled fork that this version cannot follow, so that an operator can be told in time. */
 export function unsupportedFork(spec: ChainSpec): ScheduledFork | undefined {
   return spec.forks.find(({ name }) => !KNOWN_FORKS.includes(name));
+}
+
+const gasLimits = z.array(z.object({ EPOCH: uint, GAS_LIMIT: positive.pipe(z.int()) })).catch([]);
+
+/** The chain's default for an epoch, if the beacon node has EIP-8261's optional schedule. */
+export function scheduledGasLimit({ values }: ChainSpec, epoch: number): number | undefined {
+  const begun = gasLimits.parse(values.GAS_LIMIT_SCHEDULE).filter(({ EPOCH }) => EPOCH <= epoch);
+  return begun.sort((a, b) => a.EPOCH - b.EPOCH).at(-1)?.GAS_LIMIT;
 }
 
 const genesis = z

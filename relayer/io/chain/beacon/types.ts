@@ -1,8 +1,12 @@
 import type { routes } from "@lodestar/api";
-import type { electra, ValidatorStatus } from "@lodestar/types";
+import type { ForkPostElectra, ForkPreGloas } from "@lodestar/params";
+import type { BeaconBlock, BlindedBeaconBlock, gloas, ValidatorStatus } from "@lodestar/types";
+import type { Sidecars } from "../../../core/protocol/duty-data.js";
+import type { DataVersionName } from "../../../core/protocol/enums.js";
 
 export type AttesterDuty = routes.validator.AttesterDuty;
 export type ProposerDuty = routes.validator.ProposerDuty;
+export type PtcDuty = routes.validator.PtcDuty;
 export type SyncDuty = routes.validator.SyncDuty;
 export type BeaconSubscription = routes.validator.BeaconCommitteeSubscription;
 export type SyncSubscription = routes.validator.SyncCommitteeSubscription;
@@ -42,12 +46,27 @@ export interface BlockRequest {
   builderBoostFactor?: bigint | undefined;
   /** Who must be paid for a payload that is built locally. */
   proposer?: ProposerPreparation | undefined;
+  /** Whether the beacon nodes have been given the proposer's signed preferences, which name its fee recipient. */
+  hasPreferences?: boolean;
 }
 
-/** Fulu's blocks have Electra's shape; only the limit on `kzgProofs` differs. */
-export type ProducedBlock = { fork: "electra" | "fulu"; executionValueWei: bigint } & (
-  { blinded: false; contents: electra.BlockContents } | { blinded: true; block: electra.BlindedBeaconBlock }
+/** A block whose payload is in it, or is left out of it by a builder. */
+export type PayloadBlock = { fork: DataVersionName; executionValueWei: bigint } & (
+  | { blinded: false; contents: { block: BeaconBlock<ForkPreGloas & ForkPostElectra> } & Sidecars }
+  | { blinded: true; block: BlindedBeaconBlock }
 );
+
+/** A block that commits to a payload by a bid. */
+export interface BidBlock {
+  fork: DataVersionName;
+  block: gloas.BeaconBlock;
+  /** Present if it is self-built. */
+  payload?: { envelope: gloas.ExecutionPayloadEnvelope } & Sidecars;
+  /** The builder that the beacon node must be told of again when the block is published. */
+  builderUrl?: string | undefined;
+}
+
+export type ProducedBlock = PayloadBlock | BidBlock;
 
 /** `broadcast` is status 202: the block went out, but the beacon node did not add it to its own chain. */
 export type Publication = "imported" | "broadcast" | "known";

@@ -7,7 +7,7 @@ import { decodeJustifications, type QbftMessage } from "../../../core/protocol/q
 import { decode } from "../../../core/protocol/ssz.js";
 import { estimatedRound, roundDeadline } from "../../../core/qbft/round-timer.js";
 import { checkDuty, checkSlotOrder } from "./duty-rules.js";
-import type { Arrival, GossipRules } from "./envelope-rules.js";
+import { checkRoleExists, type Arrival, type GossipRules } from "./envelope-rules.js";
 import { demandFirst, type SeenMessage } from "./history.js";
 import { demand, demandOrWait } from "./objection.js";
 
@@ -54,7 +54,7 @@ function checkVote({ history, slots, fork }: GossipRules, arrival: Arrival, mess
   demandFirst(clashes, peerId);
   // A round is in time once the last but one before it would have ended. The millisecond is for rounding.
   demandOrWait(round <= estimatedRound(slots, slot) + 1, "round-too-early", slots, () => ({
-    until: roundDeadline(slots, { roundsFrom: 0, highestGossipRound: round }, slot, round - 2) + 1,
+    until: roundDeadline(slots, slot, 0, round - 2) + 1,
   }));
   return { kind: "vote", peerId, slot, type, round, root };
 }
@@ -78,6 +78,7 @@ export function checkConsensus(rules: GossipRules, arrival: Arrival): SeenMessag
   const { signed } = arrival;
   const message = decode(rules.fork.containers.consensus, signed.message.data);
   checkForm(arrival, message);
+  checkRoleExists(rules, arrival, message.height);
   const isDecision = signed.operatorIds.length > 1;
   // The value is outside the signature. A copy stripped of it must not take the place of the real message.
   const { type, dataRound } = message;

@@ -1,16 +1,15 @@
 // Whether the signers can have such a duty now. These rules only ever ignore or hold.
 import { RunnerRole } from "../../../core/protocol/enums.js";
+import { ONCE_AN_EPOCH } from "../../../core/protocol/forks.js";
 import type { Arrival, GossipRules } from "./envelope-rules.js";
 import { demand, demandOrWait, type Reason } from "./objection.js";
 
 const CLOCK_TOLERANCE_MS = 50;
 const LATE_MARGIN_MS = 3_000;
-/** A validator attests once an epoch, and a reorganisation can move that duty to a second slot. */
-const DUTIES_PER_VALIDATOR = 2;
 
-/** A validator's duties replace each other, while a committee's overlap. */
+/** A validator's duties replace each other, while a committee's overlap, as do those that are signed ahead. */
 export function checkSlotOrder({ history }: GossipRules, arrival: Arrival, slot: number): void {
-  if (arrival.executor.kind === "committee") return;
+  if (arrival.executor.kind === "committee" || arrival.rules.lookahead) return;
   for (const signer of arrival.signed.operatorIds) {
     const passed = history
       .of(arrival.messageId, signer)
@@ -29,7 +28,9 @@ function demandDuty({ slots }: GossipRules, reason: Reason, isKnown: () => boole
 
 function checkAssignment(rules: GossipRules, role: number, index: number, slot: number): void {
   const { duties } = rules;
-  if (role === RunnerRole.Proposer) demandDuty(rules, "no-duty", () => duties.proposes(index, slot) !== false);
+  if (role === RunnerRole.Proposer || role === RunnerRole.ProposerPreferences) {
+    demandDuty(rules, "no-duty", () => duties.proposes(index, slot) !== false);
+  }
   if (role === RunnerRole.SyncCommitteeContribution) {
     demandDuty(rules, "no-duty", () => duties.inSyncCommittee(index, slot) !== false);
   }
@@ -41,19 +42,18 @@ function checkExitRequest(rules: GossipRules, publicKey: string, slot: number): 
 }
 
 /** Whether a signer may have `count` duties in the epoch of `slot`. */
-function allowsDuties({ duties }: GossipRules, { role, executor }: Arrival, slot: number, count: number): boolean {
+function allowsDuties({ duties }: GossipRules, { rules, executor }: Arrival, slot: number, count: number): boolean {
   if (executor.kind === "committee") {
     const { committee } = executor;
-    if (count <= DUTIES_PER_VALIDATOR * committee.validatorCount) return true;
+    if (count <= ONCE_AN_EPOCH * committee.validatorCount) return true;
     return committee.validatorIndices().some((index) => duties.inSyncCommittee(index, slot) !== false);
   }
-  const isLimited = role === RunnerRole.Aggregator || role === RunnerRole.ValidatorRegistration;
-  return !isLimited || count <= DUTIES_PER_VALIDATOR;
+  return count <= (rules.dutiesPerEpoch ?? Infinity);
 }
 
-function checkDutyTime({ slots }: GossipRules, { rules: { lifetime } }: Arrival, slot: number): void {
+function checkDutyTime({ slots }: GossipRules, { rules: { lifetime, lookahead } }: Arrival, slot: number): void {
   const now = slots.clock.now();
-  const start = slots.timeOf(slot);
+  const start = slots.timeOf(slot - (lookahead?.epochs ?? 0) * slots.timing.slotsPerEpoch);
   demandOrWait(now >= start - CLOCK_TOLERANCE_MS, "too-early", slots, () => ({ until: start }));
   if (!lifetime) return;
   const lastSlot = slot + lifetime.epochs * slots.timing.slotsPerEpoch + lifetime.slots;

@@ -1,6 +1,7 @@
 // The rules for every message: its form, and whom it is from and for.
 import { equalBytes, toHex } from "../../../core/common/bytes.js";
 import type { SlotClock } from "../../../core/common/slot-clock.js";
+import type { ChainRules } from "../../../core/protocol/chain-rules.js";
 import { MessageType, nameOf, RunnerRole } from "../../../core/protocol/enums.js";
 import { SIGNATURE_BYTES, type SignedSSVMessage } from "../../../core/protocol/envelope.js";
 import { committeeTopic, type ProtocolFork, type RoleRules } from "../../../core/protocol/forks.js";
@@ -8,7 +9,7 @@ import { committeeIdOf, parseMessageId } from "../../../core/protocol/identifier
 import { decode } from "../../../core/protocol/ssz.js";
 import { MAX_MESSAGE_BYTES } from "../limits.js";
 import type { History } from "./history.js";
-import { demand } from "./objection.js";
+import { demand, Objection } from "./objection.js";
 import type { CommitteeView, DutyView, RegistryView } from "./view.js";
 
 export interface ValidationContext {
@@ -16,6 +17,7 @@ export interface ValidationContext {
   /** The deployment's four bytes. */
   domain: Uint8Array;
   slots: SlotClock;
+  chain: Pick<ChainRules, "fork">;
   registry: RegistryView;
   duties: DutyView;
 }
@@ -61,8 +63,9 @@ function findValidator(registry: RegistryView, executor: Uint8Array, role: numbe
   const validator = registry.validator(publicKey);
   demand(validator, "unknown-validator");
   demand(!validator.liquidated, "liquidated");
-  // A seat in a sync committee outlasts an exit. Whether it has one is checked with the duty.
-  const mayServe = validator.attesting || role === RunnerRole.SyncCommitteeContribution;
+  // A seat in a sync committee outlasts an exit, and preferences can precede activation. Both are checked with the duty.
+  const mayServe =
+    validator.attesting || role === RunnerRole.SyncCommitteeContribution || role === RunnerRole.ProposerPreferences;
   demand(validator.index !== undefined && mayServe, "not-attesting");
   return { kind: "validator", operatorIds: validator.operatorIds, publicKey, index: validator.index };
 }
@@ -88,4 +91,11 @@ export function checkArrival(context: ValidationContext, payload: Uint8Array, to
   );
   demand(topic === committeeTopic(fork, executor.operatorIds), "wrong-topic");
   return { signed, peerId, messageId: toHex(id), role, rules, executor };
+}
+
+/** A peer is not blamed for a role from a fork that this node's beacon nodes have not heard of. */
+export function checkRoleExists({ chain }: ValidationContext, { role }: Arrival, slot: number): void {
+  const existsIn = (at: number): boolean => chain.fork(at).roles.has(role);
+  if (existsIn(slot)) return;
+  throw new Objection(existsIn(0) || existsIn(Number.MAX_SAFE_INTEGER) ? "other-fork" : "unscheduled-fork");
 }

@@ -12,6 +12,7 @@ export function keptSlots({ timing }: SlotClock): number {
 /** An accepted message. */
 export type SeenMessage = { peerId: string; slot: number } & (
   | { kind: "pre-consensus" | "post-consensus" }
+  | { kind: "lookahead"; type: number; root: string }
   | { kind: "vote"; type: number; round: number; root: string }
   | { kind: "decision"; signers: string }
 );
@@ -49,14 +50,18 @@ export class History {
   }
 
   add(messageId: string, signer: number, latest: SeenMessage): void {
-    const accepted = this.of(messageId, signer).filter(({ slot }) => slot >= latest.slot - this.keptSlots);
+    const now = this.slots.currentSlot();
+    const oldest = Math.min(latest.slot, now + 1) - this.keptSlots;
+    const accepted = [...this.of(messageId, signer).filter(({ slot }) => slot >= oldest), latest];
+    // What is signed ahead is kept as if it had come in its slot.
+    const writtenInSlot = Math.max(now, ...accepted.map(({ kind, slot }) => (kind === "lookahead" ? slot : now)));
     const key = `${messageId}/${signer}`;
     this.signers.delete(key);
-    this.signers.set(key, { accepted: [...accepted, latest], writtenInSlot: this.slots.currentSlot() });
+    this.signers.set(key, { accepted, writtenInSlot });
 
-    for (const [oldest, { writtenInSlot }] of this.signers) {
-      if (this.signers.size <= this.limit && !this.hasExpired(writtenInSlot)) return;
-      this.signers.delete(oldest);
+    for (const [first, record] of this.signers) {
+      if (this.signers.size <= this.limit && !this.hasExpired(record.writtenInSlot)) return;
+      this.signers.delete(first);
     }
   }
 

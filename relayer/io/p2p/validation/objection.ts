@@ -13,6 +13,8 @@ export const VERDICTS = {
   "unknown-type": "reject",
   "other-domain": "ignore",
   "unknown-role": "reject",
+  "other-fork": "reject",
+  "unscheduled-fork": "ignore",
   "unknown-committee": "ignore",
   "empty-committee": "reject",
   "unknown-validator": "ignore",
@@ -41,6 +43,8 @@ export const VERDICTS = {
 
   repeated: "reject",
   "repeated-elsewhere": "ignore",
+  "known-root": "ignore",
+  "too-many-roots": "ignore",
   "slot-passed": "ignore",
   "no-duty": "ignore",
   "too-early": "ignore",

@@ -1,7 +1,7 @@
 import { toHex } from "../../../core/common/bytes.js";
 import { MessageType, PartialSignatureType } from "../../../core/protocol/enums.js";
 import type { SignedSSVMessage } from "../../../core/protocol/envelope.js";
-import type { ProtocolFork } from "../../../core/protocol/forks.js";
+import { isSignedAhead, type ProtocolFork } from "../../../core/protocol/forks.js";
 import { headOfPartials } from "../../../core/protocol/partial-signatures.js";
 import { decode } from "../../../core/protocol/ssz.js";
 
@@ -12,6 +12,8 @@ export interface Turn {
   /** Absent for a decision, which any member can put together. */
   signer: number | undefined;
   step: string;
+  /** Its role is signed ahead. Peers only ever ignore a repeat of such a message, and each root has its own turn. */
+  isAhead?: true;
 }
 
 /** For a message that is known to be well formed. */
@@ -20,6 +22,10 @@ export function turnOf(fork: ProtocolFork, { operatorIds, message }: SignedSSVMe
   const [signer] = operatorIds;
   if (message.type === MessageType.PartialSignature) {
     const { type, slot } = headOfPartials(message.data);
+    if (isSignedAhead(fork, message.id)) {
+      const roots = decode(fork.containers.partialSignatures, message.data).messages.map((it) => toHex(it.signingRoot));
+      return { messageId, slot, signer, step: roots.join(), isAhead: true };
+    }
     return { messageId, slot, signer, step: type === PartialSignatureType.PostConsensus ? "post" : "pre" };
   }
   const { type, height: slot, round } = decode(fork.containers.consensus, message.data);

@@ -1,7 +1,7 @@
 import { EPOCHS_PER_SYNC_COMMITTEE_PERIOD } from "@lodestar/params";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
 import type { HeadEvent } from "../../../io/chain/beacon/head-events.js";
-import type { AttesterDuty, EpochDuties, ProposerDuty } from "../../../io/chain/beacon/types.js";
+import type { AttesterDuty, EpochDuties, ProposerDuty, PtcDuty } from "../../../io/chain/beacon/types.js";
 
 interface Page<Duty> {
   duties: Promise<Duty[]>;
@@ -26,6 +26,12 @@ class DependentDuties<Duty> {
 
   loaded(epoch: number): Duty[] | undefined {
     return this.pages.get(epoch)?.loaded?.duties;
+  }
+
+  /** With the root that they hold under. */
+  async withRoot(epoch: number): Promise<EpochDuties<Duty> | undefined> {
+    await this.get(epoch);
+    return this.pages.get(epoch)?.loaded;
   }
 
   /** Fetches the epoch again if it was read under another root, and says whether it did. */
@@ -65,21 +71,27 @@ export class DutiesCache {
   readonly attesters: DependentDuties<AttesterDuty>;
   /** Every proposer of the epoch, since gossip validation needs those of other committees too. */
   readonly proposers: DependentDuties<ProposerDuty>;
+  readonly payloadAttesters: DependentDuties<PtcDuty>;
   private readonly forecasts = new Map<number, ProposerDuty[]>();
   private readonly periods = new Map<number, SyncPeriod>();
 
   constructor(
-    private readonly client: Pick<BeaconClient, "attesterDuties" | "proposerDuties" | "syncDuties" | "slots">,
+    private readonly client: Pick<
+      BeaconClient,
+      "attesterDuties" | "proposerDuties" | "ptcDuties" | "syncDuties" | "slots" | "rules"
+    >,
   ) {
     this.attesters = new DependentDuties((epoch, indices) => client.attesterDuties(epoch, indices));
     this.proposers = new DependentDuties((epoch) => client.proposerDuties(epoch));
+    this.payloadAttesters = new DependentDuties((epoch, indices) => client.ptcDuties(epoch, indices));
   }
 
   /**
-   * Reads an epoch's proposers before it begins. They are kept apart, since before Fulu they can still change, and Prysm
-   * gives them with the dependent root of the epoch before. A beacon node need not answer at all.
+   * Reads an epoch's proposers before it begins. Before Gloas they are kept apart, since they could once still change, and
+   * Prysm gives them with the dependent root of the epoch before. A beacon node need not answer at all.
    */
   async forecastProposers(epoch: number): Promise<void> {
+    if (this.hasLookahead(epoch)) return void (await this.proposers.get(epoch));
     const found = await this.client.proposerDuties(epoch).catch(() => undefined);
     if (found) this.forecasts.set(epoch, found.duties);
   }
@@ -110,19 +122,27 @@ export class DutiesCache {
   /** Says whether any duties are being fetched again. */
   onHead(head: HeadEvent): boolean {
     const epoch = this.client.slots.epochOf(head.slot);
-    return [
-      this.attesters.expect(epoch, head.previousDutyDependentRoot),
-      this.attesters.expect(epoch + 1, head.currentDutyDependentRoot),
-      this.proposers.expect(epoch, head.currentDutyDependentRoot),
-      // A block that arrives after its epoch has ended changes the next one's proposers.
-      this.proposers.expect(epoch + 1, head.block),
-    ].includes(true);
+    // By how many epochs ahead. The last is for a block that arrives after its epoch has ended.
+    const roots = [head.previousDutyDependentRoot, head.currentDutyDependentRoot, head.block];
+    const changes = roots.flatMap((root, ahead) => [
+      this.attesters.expect(epoch + ahead, root),
+      this.payloadAttesters.expect(epoch + ahead, root),
+      this.hasLookahead(epoch + ahead) && this.proposers.expect(epoch + ahead, root),
+      ahead > 0 && !this.hasLookahead(epoch + ahead - 1) && this.proposers.expect(epoch + ahead - 1, root),
+    ]);
+    return changes.includes(true);
   }
 
   forgetBefore(epoch: number): void {
     this.attesters.forgetBefore(epoch);
     this.proposers.forgetBefore(epoch);
+    this.payloadAttesters.forgetBefore(epoch);
     for (const past of this.forecasts.keys()) if (past < epoch) this.forecasts.delete(past);
     for (const period of this.periods.keys()) if (period < syncPeriodOf(epoch)) this.periods.delete(period);
+  }
+
+  private hasLookahead(epoch: number): boolean {
+    const { rules, slots } = this.client;
+    return rules.fork(slots.firstSlotOf(epoch)).hasProposerLookahead;
   }
 }

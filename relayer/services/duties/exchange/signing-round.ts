@@ -66,8 +66,11 @@ export class SigningRound {
   add(entries: readonly PartialSignatureMessage[]): Signing[] | undefined {
     const { isExact, tasks } = this.parts;
     const keyed = entries.map((entry) => ({ ...entry, key: entryKey(entry.validatorIndex, entry.signingRoot) }));
-    const sorted = (keys: string[]): string => keys.sort().join();
-    if (isExact && sorted(keyed.map(({ key }) => key)) !== sorted(tasks.map(taskKey))) return undefined;
+    if (isExact) {
+      const given = keyed.map(({ key }) => key);
+      const expected = tasks.filter((task) => !task.isOptional || given.includes(taskKey(task))).map(taskKey);
+      if (given.sort().join() !== expected.sort().join()) return undefined;
+    }
     return keyed.flatMap(({ key, signer, signature }) => {
       const signing = this.signings.get(key);
       return signing?.set.add(signer, signature) ? [signing] : [];
@@ -112,7 +115,7 @@ export class SigningRound {
     return {
       status: "failed",
       reason: withheld ? "signature-withheld" : "no-signature-quorum",
-      detail: withheld,
+      detail: withheld ?? (signing.task.isOptional ? "the block was signed, but not its envelope" : undefined),
       participants,
     };
   }

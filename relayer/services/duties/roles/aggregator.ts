@@ -3,6 +3,7 @@ import { ssz } from "@lodestar/types";
 import { required } from "../../../core/common/errors.js";
 import { signingRoot } from "../../../core/protocol/chain-rules.js";
 import { decodeAggregate } from "../../../core/protocol/duty-data.js";
+import { DataVersion } from "../../../core/protocol/enums.js";
 import type { Duty, DutyPlan, Task } from "../duty.js";
 import type { RoleContext } from "../ports.js";
 import { encodeConsensusData, readConsensusData, soleAssignment } from "./shared.js";
@@ -28,7 +29,7 @@ export function planAggregation(duty: Duty, context: RoleContext): DutyPlan {
       ownValue(proofs) {
         const proof = required(proofs[0], "selection proof");
         if (!chain.isAggregator(assignment.duty.committeeLength, proof)) return undefined;
-        const version = chain.version(slot);
+        const version = DataVersion[chain.fork(slot).name];
         return beacon
           .aggregateAndProof(assignment.duty, proof)
           .then((it) => encodeConsensusData(assignment, version, it));

@@ -2,8 +2,8 @@ import { DOMAIN_BEACON_ATTESTER, DOMAIN_SYNC_COMMITTEE } from "@lodestar/params"
 import { ssz } from "@lodestar/types";
 import { equalBytes } from "../../../core/common/bytes.js";
 import { signingRoot } from "../../../core/protocol/chain-rules.js";
-import { BeaconVote } from "../../../core/protocol/consensus-data.js";
-import { BeaconRole, DataVersion } from "../../../core/protocol/enums.js";
+import type { BeaconVote } from "../../../core/protocol/consensus-data.js";
+import { BeaconRole } from "../../../core/protocol/enums.js";
 import { decode } from "../../../core/protocol/ssz.js";
 import type { Assignment, Duty, DutyPlan, Task } from "../duty.js";
 import type { Slashable } from "../history/rules.js";
@@ -13,8 +13,9 @@ function slashableOf({ source, target }: BeaconVote): Slashable {
   return { kind: "attestation", sourceEpoch: source.epoch, targetEpoch: target.epoch };
 }
 
-/** Roots are not compared: honest beacon nodes differ about them for a moment whenever a block is late. */
+/** Roots and the index are not compared: honest beacon nodes differ about them whenever a block or a payload is late. */
 function checkVote(vote: BeaconVote, own: BeaconVote): string | undefined {
+  if ((vote.index ?? 0) > 1) return `the vote has index ${vote.index}`;
   const epochs = ({ source, target }: BeaconVote): string =>
     `source epoch ${source.epoch} and target epoch ${target.epoch}`;
   if (vote.source.epoch !== own.source.epoch || vote.target.epoch !== own.target.epoch) {
@@ -33,8 +34,8 @@ function tasksFor(duty: Duty, vote: BeaconVote, context: RoleContext): Task[] {
   const { slot } = duty;
   const { blockRoot: beaconBlockRoot, source, target } = vote;
   const syncRoot = signingRoot(context, DOMAIN_SYNC_COMMITTEE, slot, beaconBlockRoot);
-  // From Electra on the index is always 0, so all the slot's attesters sign one root.
-  const hasIndex = context.chain.version(slot) < DataVersion.electra;
+  // From Electra on, all the slot's attesters sign one root.
+  const hasCommittee = context.chain.fork(slot).attestationIndex === "committee";
   const roots = new Map<number, Uint8Array>();
 
   return duty.assignments.map((assignment): Task => {
@@ -49,7 +50,7 @@ function tasksFor(duty: Duty, vote: BeaconVote, context: RoleContext): Task[] {
         }),
       };
     }
-    const data = { slot, index: hasIndex ? committeeIndex : 0, beaconBlockRoot, source, target };
+    const data = { slot, index: hasCommittee ? committeeIndex : (vote.index ?? 0), beaconBlockRoot, source, target };
     const root =
       roots.get(data.index) ??
       signingRoot(context, DOMAIN_BEACON_ATTESTER, slot, ssz.phase0.AttestationData.hashTreeRoot(data));
@@ -67,6 +68,7 @@ function tasksFor(duty: Duty, vote: BeaconVote, context: RoleContext): Task[] {
 export function planCommittee(duty: Duty, context: RoleContext): DutyPlan {
   const risk = (assignment: Assignment, vote: BeaconVote): string | undefined =>
     context.shareSigner.slashingRisk({ assignment, slashable: slashableOf(vote) });
+  const { vote: Vote } = context.chain.fork(duty.slot);
   let own: BeaconVote | undefined;
   let attesters: Assignment[] = [];
 
@@ -80,21 +82,20 @@ export function planCommittee(duty: Duty, context: RoleContext): DutyPlan {
         attesters = duty.assignments.filter(
           (it) => it.duty.type === BeaconRole.Attester && risk(it, vote) === undefined,
         );
-        return BeaconVote.serialize(vote);
+        return Vote.serialize(vote);
       },
       check(value) {
         if (!own) return "this operator's beacon node has not given its own vote";
-        const vote = decode(BeaconVote, value);
+        const vote = decode(Vote, value);
         return checkVote(vote, own) ?? attesters.map((it) => risk(it, vote)).find((reason) => reason !== undefined);
       },
-      // A vote for a block that does not exist is safe, but no chain includes it.
+      // These are safe, but no chain includes them: a vote for a block that does not exist, or for its own slot's payload.
       isUnfamiliar(value) {
-        const known = own ? rootsOf(own) : [];
-        return rootsOf(decode(BeaconVote, value)).some(
-          (root) => !known.some((it) => equalBytes(it, root)) && !context.beacon.hasSeen(root),
-        );
+        const [vote, known] = [decode(Vote, value), own ? rootsOf(own) : []];
+        if (vote.index === 1 && context.beacon.isBlockOf(duty.slot, vote.blockRoot)) return true;
+        return rootsOf(vote).some((root) => !known.some((it) => equalBytes(it, root)) && !context.beacon.hasSeen(root));
       },
-      postConsensus: (value) => tasksFor(duty, decode(BeaconVote, value), context),
+      postConsensus: (value) => tasksFor(duty, decode(Vote, value), context),
     },
   };
 }

@@ -6,6 +6,8 @@ import { planAggregation } from "./aggregator.js";
 import { planCommittee } from "./committee.js";
 import { planContribution } from "./contribution.js";
 import { planExit } from "./exit.js";
+import { planPayloadAttestation } from "./payload-attester.js";
+import { planPreferences } from "./preferences.js";
 import { planProposal } from "./proposer.js";
 import { planRegistration } from "./registration.js";
 
@@ -16,6 +18,8 @@ const ROLES: Record<RunnerRole, (duty: Duty, context: RoleContext) => DutyPlan> 
   [RunnerRole.SyncCommitteeContribution]: planContribution,
   [RunnerRole.ValidatorRegistration]: planRegistration,
   [RunnerRole.VoluntaryExit]: planExit,
+  [RunnerRole.PayloadAttester]: planPayloadAttestation,
+  [RunnerRole.ProposerPreferences]: planPreferences,
 };
 
 function orElse<T>(attempt: () => T, fallBack: (error: unknown) => T): T {
@@ -28,8 +32,9 @@ function orElse<T>(attempt: () => T, fallBack: (error: unknown) => T): T {
 
 /** A role throws for a value that it cannot decode. That is an objection like any other. */
 export function planDuty(duty: Duty, context: RoleContext): DutyPlan {
-  const { preConsensus, consensus } = ROLES[duty.role](duty, context);
-  if (!consensus) return { preConsensus };
+  const plan = ROLES[duty.role](duty, context);
+  const { preConsensus, consensus } = plan;
+  if (!consensus) return plan;
   const check = (value: Uint8Array): string | undefined => orElse(() => consensus.check(value), errorMessage);
   const isUnfamiliar = (value: Uint8Array): boolean =>
     orElse(

@@ -2,6 +2,7 @@ import { EPOCHS_PER_SYNC_COMMITTEE_PERIOD, SYNC_COMMITTEE_SUBNET_COUNT } from "@
 import { toHex } from "../../../core/common/bytes.js";
 import { errorMessage } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
+import { RunnerRole } from "../../../core/protocol/enums.js";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
 import type { IndexedFailure } from "../../../io/chain/beacon/errors.js";
 import { syncPeriodOf, type DutiesCache } from "../beacon/duties-cache.js";
@@ -55,26 +56,41 @@ export class Preparation {
       for (const key of port.registrations.keys()) if (!own.isServed(key)) port.registrations.delete(key);
     }
     const { stamp } = this.latest;
-    const proposers = this.nextProposers().flatMap((index) => byIndex.get(index) ?? []);
 
     await Promise.all([
-      this.tell("fee recipients", stamp, (inFull) =>
-        client.prepareProposers(
-          (inFull ? members : proposers).map(({ share }) => ({
-            validatorIndex: share.index,
-            feeRecipient: toHex(share.feeRecipient),
-          })),
-        ),
-      ),
-      this.tell("builder registrations", stamp, (inFull) =>
-        client.registerValidators(
-          (inFull ? members : proposers).flatMap(({ validator }) => port.registrations.get(validator.publicKey) ?? []),
-        ),
-      ),
+      ...this.tellProposers(stamp, byIndex),
+      this.tell("proposer preferences", stamp, (inFull) => this.repeatPreferences(inFull)),
       this.tell("attestation subnets", stamp, (inFull) => this.subscribeToAttestations(epoch, inFull)),
       this.tell("sync-committee subnets", stamp, () => this.subscribeToSync(epoch, members)),
       this.tell("exits", stamp, (inFull) => (inFull ? this.repeatExits(byIndex) : Promise.resolve([]))),
     ]);
+  }
+
+  /** The routes that proposer preferences replace, which may be gone from then on. */
+  private tellProposers(stamp: string, members: ReadonlyMap<number, OwnValidator>): Promise<void>[] {
+    const { client, port } = this.parts;
+    if (client.rules.fork(client.slots.currentSlot()).roles.has(RunnerRole.ProposerPreferences)) return [];
+    const proposers = this.nextProposers().flatMap((index) => members.get(index) ?? []);
+    const whom = (inFull: boolean): OwnValidator[] => (inFull ? [...members.values()] : proposers);
+    return [
+      this.tell("fee recipients", stamp, (inFull) =>
+        client.prepareProposers(
+          whom(inFull).map(({ share }) => ({ validatorIndex: share.index, feeRecipient: toHex(share.feeRecipient) })),
+        ),
+      ),
+      this.tell("builder registrations", stamp, (inFull) =>
+        client.registerValidators(
+          whom(inFull).flatMap(({ validator }) => port.registrations.get(validator.publicKey) ?? []),
+        ),
+      ),
+    ];
+  }
+
+  private repeatPreferences(inFull: boolean): Promise<IndexedFailure[]> {
+    const { client, port } = this.parts;
+    const now = client.slots.currentSlot();
+    const coming = [...port.preferences].filter(([slot]) => slot > now && (inFull || slot <= now + REMINDER_SLOTS));
+    return client.submitPreferences(coming.map(([, preferences]) => preferences));
   }
 
   private nextProposers(): number[] {

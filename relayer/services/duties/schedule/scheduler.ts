@@ -2,7 +2,8 @@ import { sleepUntil } from "../../../core/common/clock.js";
 import { errorMessage } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
 import type { SlotClock } from "../../../core/common/slot-clock.js";
-import { BeaconRole } from "../../../core/protocol/enums.js";
+import type { ChainRules } from "../../../core/protocol/chain-rules.js";
+import { BeaconRole, RunnerRole } from "../../../core/protocol/enums.js";
 import type { HeadEvent } from "../../../io/chain/beacon/head-events.js";
 import type { ProposerDuty } from "../../../io/chain/beacon/types.js";
 import { withAnySignal } from "../../../io/chain/deadline.js";
@@ -12,12 +13,15 @@ import type { Duty } from "../duty.js";
 import type { OwnValidator, OwnValidators } from "../own-validators.js";
 import { job, toDuties, type Job } from "./assign.js";
 import type { OwnerRequests } from "./owner-requests.js";
+import type { PreferenceSchedule } from "./preferences.js";
 
 export interface SchedulerParts {
   slots: SlotClock;
+  chain: Pick<ChainRules, "fork" | "deadline">;
   dutiesCache: DutiesCache;
   own: Pick<OwnValidators, "members">;
   requests: Pick<OwnerRequests, "due">;
+  preferences: Pick<PreferenceSchedule, "due">;
   firstSlot: number;
   /** For the duties that fall due together. */
   start: (duties: readonly Duty[]) => void;
@@ -27,9 +31,8 @@ export interface SchedulerParts {
 
 type Members = ReadonlyMap<number, OwnValidator>;
 
-/** How long a proposal of ours goes before the duties that can wait. */
-const BLOCK_TIME = 1 / 4;
-const VOTE_TIME = 1 / 3;
+/** How long a proposal of ours goes before the duties that can wait, as a part of the time until the vote. */
+const BLOCK_TIME = 3 / 4;
 /** After the slot's block, the other operators' beacon nodes get this long to import it too: 300 ms of 12 s. */
 const HEAD_PAUSE = 1 / 40;
 /** How long duties are asked for again. The vote waits for two kinds, so one that fails holds up the other. */
@@ -57,12 +60,13 @@ export class Scheduler {
 
   /** Call it as `slot` begins. One kind of duty that cannot be fetched does not hold up the others. */
   async serve(slot: number): Promise<void> {
-    const { slots, dutiesCache, own, requests, firstSlot } = this.parts;
+    const { slots, chain, dutiesCache, own, requests, firstSlot } = this.parts;
     if (slot < firstSlot) return;
     const members = own.members(slots.epochOf(slot));
     const expected = proposalIn(dutiesCache.expectedProposers(slots.epochOf(slot)), slot, members);
     // Selection proofs and registrations can take the processor for longer than a block has to spare.
-    const afterOwnBlock = expected.length > 0 ? this.untilBlock(slot, BLOCK_TIME) : Promise.resolve();
+    const afterOwnBlock =
+      expected.length > 0 ? this.untilBlock(slot, BLOCK_TIME * chain.deadline("vote", slot)) : Promise.resolve();
     await Promise.all([
       this.serveProposal(slot, members, expected),
       afterOwnBlock.then(() =>
@@ -80,8 +84,9 @@ export class Scheduler {
           slot,
           this.attestations(BeaconRole.Attester, slot, members),
           this.syncJobs(BeaconRole.SyncCommittee, slot, members),
-        ),
+        ).then(() => this.servePreferences(slot)),
       ),
+      chain.fork(slot).roles.has(RunnerRole.PayloadAttester) && this.servePayloadAttestations(slot, members),
     ]);
   }
 
@@ -107,6 +112,35 @@ export class Scheduler {
     await this.startAll(slot, others);
   }
 
+  /** They follow the slot's block, which may have changed the next epoch's proposers. */
+  private async servePreferences(slot: number): Promise<void> {
+    const { preferences, start, log, signal } = this.parts;
+    try {
+      const duties = await this.fetch(() => preferences.due(slot));
+      if (!signal.aborted && duties.length > 0) start(duties);
+    } catch (error) {
+      if (!signal.aborted) log.warn({ slot, reason: errorMessage(error) }, "cannot fetch duties");
+    }
+  }
+
+  private async servePayloadAttestations(slot: number, members: Members): Promise<void> {
+    const { slots, chain, dutiesCache, signal } = this.parts;
+    const seats = () => this.fetch(() => dutiesCache.payloadAttesters.get(slots.epochOf(slot), [...members.keys()]));
+    // Asked for early, so that they are at hand in the little time that is left.
+    await sleepUntil(slots.clock, slots.timeOf(slot, chain.deadline("vote", slot)), signal);
+    if (!signal.aborted) seats().catch(() => undefined);
+    await sleepUntil(slots.clock, slots.timeOf(slot, chain.deadline("payloadAttestation", slot)), signal);
+    if (signal.aborted) return;
+    const jobs = seats().then((duties) => {
+      // A validator with several seats signs once.
+      const seated = new Set(duties.filter((duty) => duty.slot === slot).map(({ validatorIndex }) => validatorIndex));
+      return [...seated]
+        .flatMap((index) => members.get(index) ?? [])
+        .map((it) => job(BeaconRole.PayloadAttester, slot, it));
+    });
+    await this.startAll(slot, jobs);
+  }
+
   /** Resolves when the slot's block has come, or `fraction` of the slot has passed. */
   private async untilBlock(slot: number, fraction: number): Promise<void> {
     const { slots, signal } = this.parts;
@@ -121,10 +155,11 @@ export class Scheduler {
   }
 
   private async untilVote(slot: number): Promise<void> {
-    const { slots, signal } = this.parts;
-    await this.untilBlock(slot, VOTE_TIME);
+    const { slots, chain, signal } = this.parts;
+    const deadline = chain.deadline("vote", slot);
+    await this.untilBlock(slot, deadline);
     const afterPause = slots.clock.now() + HEAD_PAUSE * slots.timing.slotMs;
-    await sleepUntil(slots.clock, Math.min(afterPause, slots.timeOf(slot, VOTE_TIME)), signal);
+    await sleepUntil(slots.clock, Math.min(afterPause, slots.timeOf(slot, deadline)), signal);
   }
 
   private async proposals(slot: number, members: Members): Promise<Job[]> {
@@ -157,13 +192,13 @@ export class Scheduler {
   }
 
   private async startAll(slot: number, ...sources: Promise<Job[]>[]): Promise<void> {
-    const { start, log, signal } = this.parts;
+    const { chain, start, log, signal } = this.parts;
     const results = await Promise.allSettled(sources);
     if (signal.aborted) return;
     for (const result of results) {
       if (result.status === "rejected") log.warn({ slot, reason: errorMessage(result.reason) }, "cannot fetch duties");
     }
     const jobs = results.flatMap((result) => (result.status === "fulfilled" ? result.value : []));
-    start(toDuties(jobs));
+    start(toDuties(jobs).filter((duty) => chain.fork(duty.slot).roles.has(duty.role)));
   }
 }

@@ -6,13 +6,13 @@ import type { PartialSignatureMessage, PartialSignatureMessages } from "../../..
 type Listener = (entry: PartialSignatureMessage) => void;
 
 /** For one validator's duty. Only a sender's first entry counts. */
-interface Exchange {
+interface Bundled {
   entries: Map<number, PartialSignatureMessage>;
   listener?: Listener;
 }
 
 interface OfSlot {
-  exchanges: Map<string, Exchange>;
+  duties: Map<string, Bundled>;
   /** By sender. */
   counts: Map<number, number>;
 }
@@ -32,15 +32,15 @@ export class Bundles {
   exchange(committee: readonly number[], own: PartialSignatureMessages, onEntry: Listener): void {
     this.post(committee, own);
     for (const entry of own.messages) {
-      const exchange = this.exchangeOf(this.ofSlot(own.slot), own.type, entry);
-      exchange.listener = (it) => (committee.includes(it.signer) ? onEntry(it) : undefined);
-      [entry, ...exchange.entries.values()].forEach(exchange.listener);
+      const duty = this.dutyOf(this.ofSlot(own.slot), own.type, entry);
+      duty.listener = (it) => (committee.includes(it.signer) ? onEntry(it) : undefined);
+      [entry, ...duty.entries.values()].forEach(duty.listener);
     }
   }
 
   /** The other members' entries for a duty that this operator has not begun. */
   heard(committee: readonly number[], type: number, slot: number, validatorIndex: number): PartialSignatureMessage[] {
-    const entries = this.bySlot.get(slot)?.exchanges.get(`${type}:${validatorIndex}`)?.entries.values() ?? [];
+    const entries = this.bySlot.get(slot)?.duties.get(`${type}:${validatorIndex}`)?.entries.values() ?? [];
     return [...entries].filter(({ signer }) => committee.includes(signer));
   }
 
@@ -49,7 +49,7 @@ export class Bundles {
     for (const entry of messages) {
       const count = ofSlot.counts.get(sender) ?? 0;
       if (count >= MOST_ENTRIES) return;
-      const { entries, listener } = this.exchangeOf(ofSlot, type, entry);
+      const { entries, listener } = this.dutyOf(ofSlot, type, entry);
       if (entries.has(sender)) continue;
       ofSlot.counts.set(sender, count + 1);
       entries.set(sender, entry);
@@ -61,14 +61,14 @@ export class Bundles {
     let known = this.bySlot.get(slot);
     if (known) return known;
     for (const old of this.bySlot.keys()) if (old < this.slots.currentSlot() - 1) this.bySlot.delete(old);
-    this.bySlot.set(slot, (known = { exchanges: new Map(), counts: new Map() }));
+    this.bySlot.set(slot, (known = { duties: new Map(), counts: new Map() }));
     return known;
   }
 
-  private exchangeOf({ exchanges }: OfSlot, type: number, { validatorIndex }: PartialSignatureMessage): Exchange {
+  private dutyOf({ duties }: OfSlot, type: number, { validatorIndex }: PartialSignatureMessage): Bundled {
     const key = `${type}:${validatorIndex}`;
-    const exchange = exchanges.get(key) ?? { entries: new Map() };
-    exchanges.set(key, exchange);
-    return exchange;
+    const duty = duties.get(key) ?? { entries: new Map() };
+    duties.set(key, duty);
+    return duty;
   }
 }

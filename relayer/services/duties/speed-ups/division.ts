@@ -8,7 +8,7 @@ import { SETS_PER_TURN, type Backlog } from "./backlog.js";
 import type { DirectParts } from "./direct-messages.js";
 import type { Hints } from "./hints.js";
 
-interface DivisionParts extends Pick<DirectParts, "operator" | "slots"> {
+interface DivisionParts extends Pick<DirectParts, "operator"> {
   backlog: Backlog;
   hints: Hints;
 }
@@ -18,13 +18,12 @@ interface DueSignings {
   signings: readonly Signing[];
   /** Signatures that only feed a later step. */
   canWait: boolean;
+  /** The time by which another operator has to send its part. */
+  until: number;
   /** The operators that are known to be at work on the duty, if that is known yet. */
   present: ReadonlySet<number>;
   onSettled: (signings: readonly Signing[]) => void;
 }
-
-/** How long another operator has to send its part, in slots. */
-const PATIENCE = { urgent: 1 / 12, deferred: 1 / 4 };
 
 /** An absent operator's part is dealt among the others. */
 function makerOf(index: number, committee: readonly number[], present: readonly number[]): number {
@@ -33,8 +32,11 @@ function makerOf(index: number, committee: readonly number[], present: readonly 
 }
 
 /** Settles this operator's urgent part at once, and leaves the rest to the backlog. A few are simply all made here. */
-export function recombine(context: DivisionParts, { duty, signings, canWait, present, onSettled }: DueSignings): void {
-  const { backlog, hints, slots, operator } = context;
+export function recombine(
+  context: DivisionParts,
+  { duty, signings, canWait, until, present, onSettled }: DueSignings,
+): void {
+  const { backlog, hints, operator } = context;
   const setsOf = (some: readonly Signing[]): PartialSet[] => some.map(({ set }) => set);
   if (!canWait && signings.length <= SETS_PER_TURN) {
     PartialSet.settle(setsOf(signings));
@@ -45,7 +47,6 @@ export function recombine(context: DivisionParts, { duty, signings, canWait, pre
   const { committee } = duty;
   const working = committee.filter((id) => id === operator.operatorId || present.has(id) || canWait);
   const parts = Map.groupBy(signings, ({ task }) => makerOf(task.assignment.share.index, committee, working));
-  const until = slots.clock.now() + PATIENCE[canWait ? "deferred" : "urgent"] * slots.timing.slotMs;
   for (const [maker, part] of parts) {
     if (maker === operator.operatorId) continue;
     for (const chunk of chunks(part, SETS_PER_TURN)) {

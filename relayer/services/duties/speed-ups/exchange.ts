@@ -1,4 +1,5 @@
 // The exchange of partial signatures among Braid operators with many validators. docs/performance.md says what each part saves.
+import type { ChainRules } from "../../../core/protocol/chain-rules.js";
 import { RunnerRole, PartialSignatureType } from "../../../core/protocol/enums.js";
 import type { PartialSignatureMessage, PartialSignatureMessages } from "../../../core/protocol/partial-signatures.js";
 import type { Duty } from "../duty.js";
@@ -10,6 +11,7 @@ import { DirectMessages, type DirectParts } from "./direct-messages.js";
 import { recombine } from "./division.js";
 
 export interface FastExchangeParts extends DirectParts {
+  chain: Pick<ChainRules, "deadline">;
   onError: (error: unknown) => void;
   signal: AbortSignal;
 }
@@ -17,8 +19,10 @@ export interface FastExchangeParts extends DirectParts {
 /** Their first signatures are not needed soon. */
 const CAN_WAIT: readonly RunnerRole[] = [RunnerRole.Aggregator, RunnerRole.ValidatorRegistration];
 const MOST_STARTED_AT_ONCE = 8;
-/** In slots: how long batches have to fill, the vote has the processor to itself, and bundles have to bring a quorum. */
-const WAIT = { gather: 1 / 48, vote: 1 / 12, bundles: 1 / 4 };
+/** In slots: how long batches have to fill, the vote has the processor to itself, and urgent hints have to come. */
+const WAIT = { gather: 1 / 48, vote: 1 / 12, hints: 1 / 12 };
+/** How long deferred work waits for bundles, and then for hints, as a part of the time until aggregation. */
+const DEFERRED_WAIT = 3 / 8;
 
 export class FastExchange implements Exchange {
   readonly direct: DirectMessages;
@@ -52,7 +56,9 @@ export class FastExchange implements Exchange {
       return;
     }
     this.bundled.set(round, own);
-    this.parts.slots.clock.at(this.after(WAIT.bundles), () => (round.hasQuorum ? undefined : this.onGossip(round)));
+    this.parts.slots.clock.at(this.after(this.deferredWait(round)), () =>
+      round.hasQuorum ? undefined : this.onGossip(round),
+    );
     this.direct.bundles.exchange(round.parts.duty.committee, own, (entry) => {
       if (!round.isClosed) this.combine(round, round.add([entry]) ?? []);
     });
@@ -65,9 +71,11 @@ export class FastExchange implements Exchange {
 
   combine(round: SigningRound, signings: readonly Signing[]): void {
     const { duty, voters: present } = round.parts;
+    const canWait = this.isDeferred(round);
+    const until = this.after(canWait ? this.deferredWait(round) : WAIT.hints);
     recombine(
       { ...this.parts, backlog: this.backlog, hints: this.direct.hints },
-      { duty, signings, present, canWait: this.isDeferred(round), onSettled: (settled) => round.settled(settled) },
+      { duty, signings, present, canWait, until, onSettled: (settled) => round.settled(settled) },
     );
   }
 
@@ -77,6 +85,10 @@ export class FastExchange implements Exchange {
 
   private isDeferred({ parts: { duty, type } }: SigningRound): boolean {
     return this.deferred.has(duty) && type !== PartialSignatureType.PostConsensus;
+  }
+
+  private deferredWait({ parts: { duty } }: SigningRound): number {
+    return DEFERRED_WAIT * this.parts.chain.deadline("aggregate", duty.slot);
   }
 
   private after(slotsFromNow: number): number {
