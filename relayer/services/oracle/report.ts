@@ -15,8 +15,9 @@ export interface OracleReport {
 
 export const REPORT_SIGNATURE_BYTES = 65;
 
+/** The name is part of what is signed, and must be that of the contract's `REPORT_TYPEHASH`. */
 const TYPES = {
-  OracleReport: [
+  Report: [
     { name: "consumer", type: "address" },
     { name: "round", type: "uint64" },
     { name: "configVersion", type: "uint64" },
