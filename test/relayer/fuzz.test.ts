@@ -16,7 +16,7 @@ import { decryptShare, parseSharesData } from "../../relayer/core/keys/shares.js
 import { ValidatorConsensusData } from "../../relayer/core/protocol/consensus-data.js";
 import { SignedSSVMessage, signEnvelope } from "../../relayer/core/protocol/envelope.js";
 import { ProtocolError } from "../../relayer/core/protocol/errors.js";
-import { committeeTopic, FORKS } from "../../relayer/core/protocol/forks.js";
+import { CHAIN_FORKS, committeeTopic, FORKS } from "../../relayer/core/protocol/forks.js";
 import { committeeId, messageId } from "../../relayer/core/protocol/identifiers.js";
 import { PartialSignatureMessages } from "../../relayer/core/protocol/partial-signatures.js";
 import { decode } from "../../relayer/core/protocol/ssz.js";
@@ -96,7 +96,8 @@ function judge(payload) {
     validator: () => undefined,
     isCurrent: () => true,
   };
-  const { verdict, reason } = new GossipValidator({ fork: FORKS.alan, domain, slots, registry, duties: {} }).judge(
+  const chain = { fork: () => CHAIN_FORKS.gloas };
+  const { verdict, reason } = new GossipValidator({ fork: FORKS.alan, domain, slots, chain, registry, duties: {} }).judge(
     payload,
     committeeTopic(FORKS.alan, ids),
     "peer",

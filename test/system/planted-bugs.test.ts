@@ -56,6 +56,20 @@ const BUGS = [
     "slotsPerEpoch, 0",
     "can be slashed",
   ],
+  [
+    "a vote with the operator's own index in place of the decided one",
+    "services/duties/roles/committee.ts",
+    "tasksFor(duty, decode(Vote, value), context)",
+    "tasksFor(duty, { ...decode(Vote, value), index: own?.index }, context)",
+    "signed a vote that was not decided",
+  ],
+  [
+    "a second vote that differs only in its index",
+    "services/duties/roles/committee.ts",
+    "tasksFor(duty, decode(Vote, value), context)",
+    "[0, 1].flatMap((index) => tasksFor(duty, { ...decode(Vote, value), index }, context))",
+    "signed something slashable",
+  ],
 ];
 
 describe("the simulator, on a copy of the code with a bug planted in it", () => {

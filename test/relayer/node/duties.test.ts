@@ -5,6 +5,7 @@ import { Committee, OPERATOR_IDS, publicKeyOf, slotOf } from "../../support/comm
 const RECIPIENT = `0x${"77".repeat(20)}`;
 const VALIDATORS = 6;
 const EPOCHS = 4;
+const GLOAS_ROLES = [BeaconRole.PayloadAttester, BeaconRole.ProposerPreferences];
 
 describe("a committee's duties, from Electra into Fulu", () => {
   let world, report;
@@ -36,7 +37,8 @@ describe("a committee's duties, from Electra into Fulu", () => {
   });
 
   it("has each kind of duty verified by the chain, and nothing refused or slashable", () => {
-    for (const [kind, count] of Object.entries(report.verified)) expect(count, kind).to.be.above(0);
+    const unverified = Object.keys(report.verified).filter((kind) => report.verified[kind] === 0);
+    expect(unverified).to.have.members(["envelope", "payloadAttestation", "preferences"]);
     expect(report.rejections.recent).to.deep.equal([]);
     expect(report.slashable).to.deep.equal([]);
     expect(world.gossip.verdicts).to.include({ reject: 0, ignore: 0 });
@@ -46,7 +48,7 @@ describe("a committee's duties, from Electra into Fulu", () => {
     for (const { outcomes } of Object.values(world.nodes)) {
       expect(outcomes.filter(({ status }) => status === "failed")).to.deep.equal([]);
       const done = new Set(outcomes.filter(({ status }) => status === "done").map(({ role }) => role));
-      expect([...done]).to.have.members(Object.values(BeaconRole));
+      expect([...done]).to.have.members(Object.values(BeaconRole).filter((role) => !GLOAS_ROLES.includes(role)));
     }
   });
 

@@ -8,7 +8,7 @@ import {
   RunnerRole as Role,
 } from "../../../../relayer/core/protocol/enums.js";
 import { NO_DATA, SignedSSVMessage, SSVMessage } from "../../../../relayer/core/protocol/envelope.js";
-import { FORKS } from "../../../../relayer/core/protocol/forks.js";
+import { CHAIN_FORKS, FORKS } from "../../../../relayer/core/protocol/forks.js";
 import { committeeId, messageId } from "../../../../relayer/core/protocol/identifiers.js";
 import { PartialSignatureMessages } from "../../../../relayer/core/protocol/partial-signatures.js";
 import { QbftMessage } from "../../../../relayer/core/protocol/qbft-message.js";
@@ -52,11 +52,12 @@ export function partials({
   slot = SLOT,
   indices = [INDEX],
   signer = 1,
+  root = 0,
   ...given
 } = {}) {
   const entry = (validatorIndex) => ({
     signature: new Uint8Array(96),
-    signingRoot: new Uint8Array(32),
+    signingRoot: new Uint8Array(32).fill(root),
     signer,
     validatorIndex,
   });
@@ -69,12 +70,14 @@ export function partials({
 }
 
 export const exit = (given = {}) => partials({ role: Role.VoluntaryExit, type: Partial.VoluntaryExit, ...given });
+export const preferences = (given = {}) =>
+  partials({ role: Role.ProposerPreferences, type: Partial.ProposerPreferences, ...given });
 export const forged = { signatures: [new Uint8Array(256)] };
 
 /** `chain.hasDuty` can be changed later. */
-export function contextOf(clock, { validator = {}, validatorCount = 2, isCurrent = true, hasDuty = true } = {}) {
+export function contextOf(clock, { validator = {}, validatorCount = 2, isCurrent = true, hasDuty = true, gloasSlot = Infinity } = {}) {
   const committee = { operatorIds: IDS, validatorCount, validatorIndices: () => [INDEX] };
-  const chain = { hasDuty };
+  const chain = { hasDuty, fork: (slot) => (slot >= gloasSlot ? CHAIN_FORKS.gloas : CHAIN_FORKS.fulu) };
   return {
     chain,
     fork: FORKS.alan,

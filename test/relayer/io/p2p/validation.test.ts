@@ -18,6 +18,7 @@ import {
   INDEX,
   KEY,
   partials,
+  preferences,
   proposal,
   SLOT,
   VALUE,
@@ -35,6 +36,10 @@ function judge({ seconds = 4, topic = "ssv.v2.114", ...situation } = {}) {
 
 const selection = (slot) => partials({ role: Role.Aggregator, type: Partial.SelectionProof, slot });
 const contributions = (count) => partials({ role: Role.SyncCommitteeContribution, indices: Array(count).fill(INDEX) });
+const payloadVote = (slot) => partials({ role: Role.PayloadAttester, type: Partial.PayloadAttestation, slot });
+const registration = partials({ role: Role.ValidatorRegistration, type: Partial.ValidatorRegistration });
+const blockEntries = (count, type) => partials({ role: Role.Proposer, type, indices: Array(count).fill(INDEX) });
+const GLOAS = { gloasSlot: 0 };
 
 /** The last message of each case gets the verdict, and those before it are accepted. */
 const CASES = [
@@ -137,6 +142,27 @@ const CASES = [
     [5, 4, 3, 2, 1].map((back) => partials({ slot: SLOT - back })),
     { hasDuty: false },
   ],
+
+  ["a registration before Gloas", "accept", [registration], { gloasSlot: SLOT + 1 }],
+  ["a registration under Gloas", "reject other-fork", [registration], { gloasSlot: SLOT }],
+  ["a payload attestation before Gloas", "reject other-fork", [payloadVote(SLOT)], { gloasSlot: SLOT + 1 }],
+  ["the same where no Gloas is known", "ignore unscheduled-fork", [payloadVote(SLOT)]],
+  ["a payload attestation at its last moment", "accept", [payloadVote(SLOT)], { ...GLOAS, seconds: 39.05 }],
+  ["a payload attestation after it", "ignore too-late", [payloadVote(SLOT)], { ...GLOAS, seconds: 39.051 }],
+  ["consensus on a payload", "reject wrong-role", [vote({ role: Role.PayloadAttester })], GLOAS],
+  ["a third payload attestation in an epoch", "ignore too-many-duties", [0, 1, 2].map((on) => payloadVote(SLOT + on)), { ...GLOAS, seconds: 33 }],
+  ["a block's signature with its envelope's", "accept", [blockEntries(2)], GLOAS],
+  ["the same before Gloas", "reject bad-entries", [blockEntries(2)]],
+  ["a third signature for a block", "reject bad-entries", [blockEntries(3)], GLOAS],
+  ["two RANDAO shares", "reject bad-entries", [blockEntries(2, Partial.Randao)], GLOAS],
+  ["preferences 64 slots ahead, before the fork", "accept", [preferences({ slot: SLOT + 64 })], { gloasSlot: SLOT + 64 }],
+  ["preferences 66 slots ahead", "ignore too-early", [preferences({ slot: SLOT + 66 })], GLOAS],
+  ["preferences three slots late", "ignore too-late", [preferences({ slot: SLOT - 3 })], GLOAS],
+  ["preferences for an earlier slot than the last", "accept", [9, 4].map((on) => preferences({ slot: SLOT + on })), GLOAS],
+  ["preferences without the proposal", "hold no-duty", [preferences()], { ...GLOAS, hasDuty: false }],
+  ["preferences signed again", "ignore known-root", [preferences(), preferences()], GLOAS],
+  ["a fifth root of preferences", "ignore too-many-roots", [1, 2, 3, 4, 5].map((root) => preferences({ root })), GLOAS],
+  ["a ninth root for builders' requests", "ignore too-many-roots", [...Array(9).keys()].map((root) => preferences({ root, type: Partial.BuilderRequestAuth })), GLOAS],
 ];
 
 describe("gossip validation", () => {

@@ -10,10 +10,11 @@ import { Bundles } from "../../../../relayer/services/duties/speed-ups/bundles.j
 import { DirectMessages } from "../../../../relayer/services/duties/speed-ups/direct-messages.js";
 import { FastExchange } from "../../../../relayer/services/duties/speed-ups/exchange.js";
 import { FakeClock } from "../../../../scripts/fake-clock.js";
-import { rules } from "../../../../scripts/simulator/chain.js";
+import { rulesOf } from "../../../../scripts/simulator/chain.js";
 import { mockBls, operatorKey, shareOf } from "../../../../scripts/simulator/mock-keys.js";
 
 const committee = [1, 2, 3, 4];
+const chain = rulesOf({ gloasEpoch: Infinity });
 const VALIDATORS = 12;
 const TIMING = { genesisMs: 0, slotMs: 12_000, slotsPerEpoch: 8 };
 
@@ -35,11 +36,11 @@ async function play({
     const peers = () => nodes.filter((it) => ![id, it.id].some((end) => plain.includes(end)) && isLinked(id, it.id));
     const send = (payload) => peers().forEach((it) => later(() => it.direct.receive(payload)));
     const { signal } = new AbortController();
-    const fast = new FastExchange({ operator, slots, keyOf: operatorKey, send, signal, onError: expect.fail });
+    const fast = new FastExchange({ operator, slots, chain, keyOf: operatorKey, send, signal, onError: expect.fail });
     const exchange = plain.includes(id) ? plainExchange : fast;
     node.direct = fast.direct;
     const context = {
-      ...{ slots, operator, exchange, keyOf: operatorKey, chain: rules, bls: mockBls, fork: FORKS.alan },
+      ...{ slots, operator, exchange, keyOf: operatorKey, chain, bls: mockBls, fork: FORKS.alan },
       ...{ domain: new Uint8Array(4), gasLimit: 36e6 },
       beacon: { submit: async () => [] },
       shareSigner: new ShareSigner({ checkAndRecord: () => [] }, () => undefined),

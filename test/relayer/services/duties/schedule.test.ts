@@ -6,6 +6,7 @@ import { BeaconRole, RunnerRole } from "../../../../relayer/core/protocol/enums.
 import { DutiesCache } from "../../../../relayer/services/duties/beacon/duties-cache.js";
 import { Scheduler } from "../../../../relayer/services/duties/schedule/scheduler.js";
 import { FakeClock } from "../../../../scripts/fake-clock.js";
+import { rulesOf } from "../../../../scripts/simulator/chain.js";
 
 const member = (index, committeeId) => [
   index,
@@ -31,8 +32,10 @@ function rig(assignments = {}) {
     fetches: 0,
     ...assignments,
   };
+  const rules = rulesOf({ gloasEpoch: Infinity });
   const dutiesCache = new DutiesCache({
     slots,
+    rules,
     attesterDuties: async () => (chain.fetches++, { dependentRoot: chain.attesterRoot, duties: chain.attesters }),
     proposerDuties: async () => ({ dependentRoot: chain.proposerRoot, duties: await chain.proposers }),
     syncDuties: async (epoch, indices) => (indices.length > 0 ? chain.sync(epoch) : []),
@@ -40,9 +43,11 @@ function rig(assignments = {}) {
   const started = [];
   const scheduler = new Scheduler({
     slots,
+    chain: rules,
     dutiesCache,
     own: { members: () => new Map([member(1, "x"), member(2, "x"), member(3, "y")]) },
     requests: { due: () => [] },
+    preferences: { due: async () => [] },
     firstSlot: 0,
     start: (duties) =>
       started.push(...duties.map((duty) => ({ ...duty, after: clock.now() - slots.timeOf(duty.slot) }))),
