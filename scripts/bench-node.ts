@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { setTimeout } from "node:timers/promises";
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { sleepUntil, systemClock as clock } from "../relayer/core/common/clock.js";
 import { required } from "../relayer/core/common/errors.js";
 import { integer } from "../relayer/core/common/fields.js";
@@ -16,8 +16,10 @@ import { packageFile } from "../relayer/io/files/package-file.js";
 import { replaceFile, toJson } from "../relayer/io/files/write.js";
 import { listen } from "../relayer/io/http/server.js";
 import { dataFiles } from "../relayer/node/data-folder.js";
+import { BENCH_FORKS, type BenchFork } from "./mainnet-chain.js";
 import { plainMs, verifyMs } from "./node/baseline.js";
 import { registerAll, type BenchNode } from "./node/operators.js";
+import { attestsIn, attestsToPayload } from "./node/schedule.js";
 import { StandIn } from "./node/stand-in.js";
 import { cpuMsOf, memoryMbOf } from "./process-usage.js";
 import { report } from "./report.js";
@@ -32,12 +34,13 @@ const options = new Command("npm run bench:node --")
     "instead, this many committees of four, which all have the first of 13 operators",
     count(220),
   )
+  .addOption(new Option("--fork <name>", "that the chain is on").choices(BENCH_FORKS).default("gloas"))
   .option("--slots <n>", "how many to measure", count(100_000), 32)
   .option("--restart", "then kill the first node, and time its return")
   .option("--json <file>", "where to write the figures")
   .parse()
-  .opts<{ validators: number; operators: number; committees?: number; slots: number; restart?: true; json?: string }>();
-const { validators } = options;
+  .opts<{ validators: number; operators: number; committees?: number; fork: BenchFork; slots: number; restart?: true; json?: string }>();
+const { validators, fork } = options;
 
 const range = (from: number, end: number): number[] =>
   Array.from({ length: Math.max(end - from, 0) }, (_, at) => from + at);
@@ -65,7 +68,7 @@ const until = async (condition: () => boolean): Promise<void> => {
 
 try {
   const { nodes, keys } = await registerAll({ folder, supervisor, life }, committees, validators);
-  const beacon = new StandIn(keys);
+  const beacon = new StandIn(keys, fork);
   const urls = await Promise.all(
     nodes.map((_, at) => {
       const app = beacon.createServer(at);
@@ -112,10 +115,13 @@ try {
     beacon.received.filter(({ slot }) => measured.includes(slot)),
     ({ kind }) => kind,
   );
-  const attestationsDue = measured.reduce(
-    (sum, slot) => sum + keys.filter((_, index) => beacon.slotOf(index, slots.epochOf(slot)) === slot).length,
-    0,
-  );
+  const due = (hasDuty: (index: number, slot: number) => boolean): number =>
+    measured.reduce((sum, slot) => sum + keys.filter((_, index) => hasDuty(index, slot)).length, 0);
+  const attestationsDue = due(attestsIn);
+  const payloadAttestations = {
+    due: fork === "gloas" ? due(attestsToPayload) : 0,
+    onTime: (received.get("payload") ?? []).filter(({ slot, at }) => at < slots.timeOf(slot + 1)).length,
+  };
   const delays = (received.get("attestation") ?? []).map(
     ({ slot, at }) => at - required(triggers.get(slot), "trigger"),
   );
@@ -125,7 +131,7 @@ try {
     (kind) => received.get(kind)?.length,
   );
   // Each attester also makes a selection proof, of which the beacon node sees only the winners: 1 in 30.
-  const signatures = 2 * delays.length + aggregates + registrations;
+  const signatures = 2 * delays.length + aggregates + registrations + payloadAttestations.onTime;
   const unit = quantile(units, 0.5);
   const cpuPerSignatureInVerifies = cpuMs / signatures / unit;
 
@@ -136,6 +142,10 @@ try {
     `${attestationsDue} attestations due, ${attestationsOnTime} on time; ${aggregates} aggregates, ${registrations} builder registrations`,
   );
   report("Late or missing", 100 - (100 * attestationsOnTime) / attestationsDue, "%", target(0.1, 1));
+  if (payloadAttestations.due > 0) {
+    const { due: all, onTime } = payloadAttestations;
+    report(`Payload attestations late or missing, of ${all}`, 100 - (100 * onTime) / all, "%", target(0.1, 1));
+  }
   report("Delay, 99th percentile", p99Ms, "ms", target(1000));
   report("CPU for each signature", cpuPerSignatureInVerifies, "verifies", validators === 3000 ? target(2) : undefined);
   report(
@@ -148,7 +158,7 @@ try {
   if (options.json !== undefined) {
     replaceFile(
       options.json,
-      toJson({ validators, attestationsDue, attestationsOnTime, p99Ms, cpuPerSignatureInVerifies, maxRssMb }),
+      toJson({ validators, fork, attestationsDue, attestationsOnTime, payloadAttestations, p99Ms, cpuPerSignatureInVerifies, maxRssMb }),
     );
   }
 

@@ -1,19 +1,23 @@
-// The routes by which a benchmark's stand-in passes for a synced beacon node of a mainnet-like chain that is on Fulu.
+// The routes by which a benchmark's stand-in passes for a synced beacon node of a mainnet-like chain.
 import { chainConfigToJson, createBeaconConfig, type BeaconConfig } from "@lodestar/config";
 import { activePreset, presetToJson } from "@lodestar/params";
 import type { FastifyInstance } from "fastify";
 import { toHex } from "../relayer/core/common/bytes.js";
 import { createDevConfig } from "../relayer/devnet/beacon/config.js";
 
+export const BENCH_FORKS = ["fulu", "gloas"] as const;
+export type BenchFork = (typeof BENCH_FORKS)[number];
+
 export interface StandInChain {
   config: BeaconConfig;
   genesisTime: number;
 }
 
-export function mainnetChain(genesisTime: number): StandInChain {
+export function mainnetChain(genesisTime: number, fork: BenchFork = "fulu"): StandInChain {
   const settings = {
     slotSeconds: 12,
     fuluEpoch: 0,
+    gloasEpoch: fork === "gloas" ? 0 : undefined,
     chainId: 31_337,
     depositContract: `0x${"42".repeat(20)}`,
     localValidators: 0,

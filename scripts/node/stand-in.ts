@@ -3,23 +3,22 @@ import type { ServerResponse } from "node:http";
 import { aggregateWithRandomness, PublicKey, verify } from "@chainsafe/blst";
 import * as params from "@lodestar/params";
 import { computeDomain, computeSigningRoot, isAggregatorFromCommitteeLength } from "@lodestar/state-transition";
-import { ssz, type phase0 } from "@lodestar/types";
+import { ssz, type gloas, type phase0 } from "@lodestar/types";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { sha256, toHex } from "../../relayer/core/common/bytes.js";
 import { required } from "../../relayer/core/common/errors.js";
 import { createLogger } from "../../relayer/core/common/log.js";
 import { createServer, HttpError } from "../../relayer/io/http/server.js";
-import { addChainRoutes, mainnetChain, type StandInChain } from "../mainnet-chain.js";
+import { addChainRoutes, mainnetChain, type BenchFork, type StandInChain } from "../mainnet-chain.js";
+import { attestationSlot, attestsIn, attestsToPayload, COMMITTEE_LENGTH, COMMITTEES } from "./schedule.js";
 
-/** As on a chain of a million validators. */
-const [COMMITTEES, COMMITTEE_LENGTH] = [64, 488];
 const FAR = "18446744073709551615";
 const rootOf = (name: string): Uint8Array => sha256(Buffer.from(name));
 const STEADY_ROOT = toHex(rootOf("dependent"));
 const numberIn = ({ params: path, query }: FastifyRequest, name: string): number =>
   Number({ ...(path as Record<string, string>), ...(query as Record<string, string>) }[name]);
 
-type Kind = "attestation" | "aggregate" | "registration";
+type Kind = "attestation" | "aggregate" | "registration" | "payload";
 interface Claim {
   index: number;
   root: Uint8Array;
@@ -31,28 +30,28 @@ export class StandIn {
   readonly received: { kind: Kind; slot: number; at: number }[] = [];
   /** When each node first sent an attestation. */
   readonly firstFrom = new Map<number, number>();
-  readonly chain: StandInChain = mainnetChain(0);
+  readonly chain: StandInChain;
   private headSlot = 0;
   private readonly indices: Map<string, number>;
   private readonly known = new Set<string>();
   private readonly unverified: Claim[] = [];
   private readonly listeners = new Set<ServerResponse>();
 
-  constructor(private readonly keys: readonly string[]) {
+  constructor(
+    private readonly keys: readonly string[],
+    private readonly fork: BenchFork,
+  ) {
+    this.chain = mainnetChain(0, fork);
     this.indices = new Map(keys.map((key, index) => [key, index]));
-  }
-
-  /** Every validator attests once an epoch, in a slot that changes with the epoch. */
-  slotOf(index: number, epoch: number): number {
-    return epoch * params.SLOTS_PER_EPOCH + ((index + 7 * epoch) % params.SLOTS_PER_EPOCH);
   }
 
   /** Gives the time at which it did. */
   announceBlock(slot: number): number {
     this.headSlot = slot;
-    const roots = { previous_duty_dependent_root: STEADY_ROOT, current_duty_dependent_root: STEADY_ROOT };
-    const event = JSON.stringify({ slot: String(slot), block: toHex(rootOf(`block ${slot}`)), ...roots });
-    for (const listener of this.listeners) listener.write(`event: head\ndata: ${event}\n\n`);
+    const roots = { current_epoch_dependent_root: STEADY_ROOT, next_epoch_dependent_root: STEADY_ROOT };
+    const data = { slot: String(slot), block: toHex(rootOf(`block ${slot}`)), ...roots };
+    const event = JSON.stringify({ version: this.fork, data });
+    for (const listener of this.listeners) listener.write(`event: head_v2\ndata: ${event}\n\n`);
     return Date.now();
   }
 
@@ -92,6 +91,10 @@ export class StandIn {
     return { slot, index: 0, beaconBlockRoot: rootOf(`block ${slot}`), source, target };
   }
 
+  private payloadDataOf(slot: number): gloas.PayloadAttestationData {
+    return { slot, beaconBlockRoot: rootOf(`block ${slot}`), payloadPresent: true, blobDataAvailable: true };
+  }
+
   private addReads(app: FastifyInstance): void {
     const meta = { execution_optimistic: false, finalized: false, dependent_root: STEADY_ROOT };
     const ids = ({ body }: FastifyRequest): number[] => (body as string[]).map(Number);
@@ -114,7 +117,7 @@ export class StandIn {
           ...{
             pubkey: this.keys[index],
             validator_index: String(index),
-            slot: String(this.slotOf(index, numberIn(request, "epoch"))),
+            slot: String(attestationSlot(index, numberIn(request, "epoch"))),
           },
           ...{
             committee_index: String(place % COMMITTEES),
@@ -134,7 +137,19 @@ export class StandIn {
       const source = ssz.phase0.Checkpoint.toJson(this.dataOf(this.headSlot).source);
       return { ...meta, data: { previous_justified: source, current_justified: source, finalized: source } };
     });
-    app.get("/eth/v1/validator/duties/proposer/:epoch", () => ({ ...meta, data: [] }));
+    app.get("/eth/:version/validator/duties/proposer/:epoch", () => ({ ...meta, data: [] }));
+    app.post("/eth/v1/validator/duties/ptc/:epoch", (request) => ({
+      ...meta,
+      data: ids(request).flatMap((index) => {
+        const slot = attestationSlot(index, numberIn(request, "epoch"));
+        const duty = { pubkey: this.keys[index], validator_index: String(index), slot: String(slot) };
+        return attestsToPayload(index, slot) ? [duty] : [];
+      }),
+    }));
+    app.get("/eth/v1/validator/payload_attestation_data", (request, reply) => {
+      const data = ssz.gloas.PayloadAttestationData.toJson(this.payloadDataOf(numberIn(request, "slot")));
+      return reply.header("Eth-Consensus-Version", this.fork).send({ version: this.fork, data });
+    });
     app.post("/eth/v1/validator/duties/sync/:epoch", () => ({ ...meta, data: [] }));
     app.get("/eth/v1/validator/attestation_data", (request) => ({
       data: ssz.phase0.AttestationData.toJson(this.dataOf(numberIn(request, "slot"))),
@@ -146,7 +161,7 @@ export class StandIn {
         ...ssz.electra.Attestation.toJson(aggregate),
         aggregation_bits: `0x${"ff".repeat(COMMITTEE_LENGTH / 8)}01`,
       };
-      return reply.header("Eth-Consensus-Version", "fulu").send({ version: "fulu", data: json });
+      return reply.header("Eth-Consensus-Version", this.fork).send({ version: this.fork, data: json });
     });
     for (const route of ["beacon_committee_subscriptions", "prepare_beacon_proposer"])
       app.post(`/eth/v1/validator/${route}`, () => "");
@@ -164,7 +179,7 @@ export class StandIn {
       ssz.electra.SingleAttestation,
       ({ attesterIndex: index, data: { slot }, signature }) => {
         if (!this.firstFrom.has(node)) this.firstFrom.set(node, Date.now());
-        if (this.slotOf(index, Math.floor(slot / params.SLOTS_PER_EPOCH)) !== slot) throw new Error("no such duty");
+        if (!attestsIn(index, slot)) throw new Error("no such duty");
         this.note("attestation", slot, signature, () => [
           {
             index,
@@ -178,7 +193,7 @@ export class StandIn {
         ]);
       },
     );
-    post("/eth/v2/validator/aggregate_and_proofs", ssz.electra.SignedAggregateAndProof, ({ message, signature }) => {
+    post("/eth/v2/validator/aggregate_and_proofs", ssz[this.fork].SignedAggregateAndProof, ({ message, signature }) => {
       const [index, { slot }] = [message.aggregatorIndex, message.aggregate.data];
       if (!isAggregatorFromCommitteeLength(COMMITTEE_LENGTH, message.selectionProof)) throw new Error("not selected");
       this.note("aggregate", slot, signature, () => [
@@ -186,7 +201,7 @@ export class StandIn {
           index,
           signature,
           root: computeSigningRoot(
-            ssz.electra.AggregateAndProof,
+            ssz[this.fork].AggregateAndProof,
             message,
             config.getDomain(slot, params.DOMAIN_AGGREGATE_AND_PROOF),
           ),
@@ -196,6 +211,14 @@ export class StandIn {
           signature: message.selectionProof,
           root: computeSigningRoot(ssz.Slot, slot, config.getDomain(slot, params.DOMAIN_SELECTION_PROOF)),
         },
+      ]);
+    });
+    post("/eth/v1/beacon/pool/payload_attestations", ssz.gloas.PayloadAttestationMessage, (message) => {
+      const [{ validatorIndex: index, signature }, { slot }] = [message, message.data];
+      if (!attestsToPayload(index, slot)) throw new Error("no such duty");
+      const domain = config.getDomain(slot, params.DOMAIN_PTC_ATTESTER);
+      this.note("payload", slot, signature, () => [
+        { index, signature, root: computeSigningRoot(ssz.gloas.PayloadAttestationData, this.payloadDataOf(slot), domain) },
       ]);
     });
     const builderDomain = computeDomain(

@@ -102,22 +102,38 @@ async function askV4(
   return { fork: fork.name, block, payload: { envelope, kzgProofs, blobs } };
 }
 
-export async function askForBlock(
+async function askOnce(
   node: BeaconConnection,
   fork: ChainFork,
   request: BlockRequest,
   signal: AbortSignal,
 ): Promise<ProducedBlock> {
-  const { slot, randaoReveal, proposer, hasPreferences } = request;
-  // It may have restarted a moment ago, and may no longer have the route. Whether this was taken shows in the block.
-  if (proposer && !hasPreferences)
-    await node.api.validator.prepareBeaconProposer({ proposers: [proposer] }, { signal }).catch(() => undefined);
+  const { slot, randaoReveal } = request;
   const produced = await (fork.proposal === "bid" ? askV4 : askV3)(node, fork, request, signal).catch(tryNextIfRefused);
   const block = blockOf(produced);
   if (block.slot !== slot || !equalBytes(block.body.randaoReveal, randaoReveal)) {
     throw new Error(`gave a block for another slot or RANDAO reveal than those of slot ${slot}`);
   }
   return produced;
+}
+
+/** The beacon node may have restarted a moment ago, and then it is too late to give it preferences. */
+export async function askForBlock(
+  node: BeaconConnection,
+  fork: ChainFork,
+  request: BlockRequest,
+  signal: AbortSignal,
+): Promise<ProducedBlock> {
+  const { proposer, hasPreferences } = request;
+  const first = hasPreferences ? await askOnce(node, fork, request, signal) : undefined;
+  if (first && !paysAnother(first, request)) return first;
+  // From Gloas it need not have the route. Whether this was taken shows in the block.
+  if (proposer)
+    await node.api.validator.prepareBeaconProposer({ proposers: [proposer] }, { signal }).catch(() => undefined);
+  return askOnce(node, fork, request, signal).catch((error: unknown) => {
+    if (!first) throw error;
+    return first;
+  });
 }
 
 /** Undefined for a blinded block, which names the builder and pays the proposer in a transaction. */

@@ -37,9 +37,10 @@ export class Preparation {
 
   constructor(private readonly parts: PreparationParts) {}
 
-  /** Has the next run send everything again. */
+  /** Has the next run send everything again. Preferences go at once, since they are refused once their slot has begun. */
   invalidate(): void {
     this.sent.clear();
+    this.repeatPreferences(true).catch(() => undefined);
   }
 
   /** Call it once a slot. */
