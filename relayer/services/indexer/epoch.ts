@@ -2,9 +2,10 @@ import { required } from "../../core/common/errors.js";
 import { readEpochs } from "../../io/chain/beacon/epochs.js";
 import type { ExecutionProvider } from "../../io/chain/execution/provider.js";
 import { IncompleteError } from "../../io/chain/incomplete.js";
+import { blockRows } from "./block-rows.js";
 import { attestationRewards, streamValidators, type Source, type ValidatorEntry } from "./read/beacon.js";
 import type { Calendar } from "./scope.js";
-import { blockFigures, blockRows, readSlots } from "./slots.js";
+import { blockFigures, readSlots } from "./slots.js";
 import type { Warehouse } from "./store/warehouse.js";
 import { ValidatorRows, type StatusCache } from "./validator-rows.js";
 

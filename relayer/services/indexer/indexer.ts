@@ -26,6 +26,7 @@ function withBlockCache(source: Source, size: number): Source {
   return {
     ...{ block, config: source.config, slots: source.slots },
     committees: (...args) => source.committees(...args),
+    envelope: (slot) => source.envelope(slot),
     finalityCheckpoints: (...args) => source.finalityCheckpoints(...args),
     proposerDuties: (epoch) => source.proposerDuties(epoch),
     request: (...args) => source.request(...args),

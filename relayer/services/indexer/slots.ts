@@ -1,20 +1,43 @@
+import { BUILDER_INDEX_SELF_BUILD } from "@lodestar/params";
+import type { capella, electra } from "@lodestar/types";
 import { toHex } from "../../core/common/bytes.js";
 import { required } from "../../core/common/errors.js";
 import type { Block } from "../../io/chain/beacon/blocks.js";
+import { bidOf, hasBid, isFromBuilder } from "../../io/chain/beacon/payloads.js";
 import type { ExecutionProvider } from "../../io/chain/execution/provider.js";
 import { requestEach } from "../../io/chain/requests.js";
 import { blockReward, syncRewards, syncSeats, type Source } from "./read/beacon.js";
+import { paidThoughEmpty } from "./read/builder-payments.js";
 import { readExecution, type Execution } from "./read/execution.js";
-import type { Row } from "./store/warehouse.js";
+import { readEffects } from "./read/payloads.js";
+
+const WEI_PER_GWEI = 10n ** 9n;
+
+export interface ProposedBlock {
+  block: Block;
+  /** Under Gloas. There is no builder if it is self-built. */
+  bid: { builder: number | undefined; gwei: number } | undefined;
+  /** Absent if the slot is empty. */
+  payload: { blockNumber: number; transactions: number; blobs: number; gasUsed: number } | undefined;
+  /** The proposer's, where it is known. */
+  feeRecipient: string;
+  /** Validators' alone. */
+  withdrawals: capella.Withdrawal[];
+  depositRequests: electra.DepositRequest[];
+  transactions: Execution["transactions"];
+  reward: number;
+  syncRewards: { validator_index: number; reward: number }[];
+  /** Wei. */
+  executionReward: bigint;
+  /** Whether a builder paid it. */
+  mev: boolean;
+}
 
 export interface SlotRecord {
   slot: number;
   proposer: number;
   /** Absent if the slot was missed. */
-  block: Block | undefined;
-  reward: number;
-  syncRewards: { validator_index: number; reward: number }[];
-  execution: Execution | undefined;
+  proposed: ProposedBlock | undefined;
 }
 
 /** What an epoch's blocks brought one validator. */
@@ -36,32 +59,64 @@ export interface SlotSources {
   withRewards: boolean;
 }
 
-export async function readSlots(
+/** With all but the payment of its bid. */
+async function readBlock(
   { source, provider, withRewards }: SlotSources,
-  epoch: number,
-  blocks: readonly Block[],
-): Promise<SlotRecord[]> {
+  block: Block,
+  siblings: readonly Block[],
+): Promise<ProposedBlock> {
+  const { payload, withdrawals, depositRequests } = await readEffects(source, block, siblings);
+  const bid = hasBid(block) ? bidOf(block) : undefined;
+  const builders = bid?.builderIndex === BUILDER_INDEX_SELF_BUILD ? undefined : bid;
+  // The fee recipient in a builder's payload is the builder's own choice.
+  const feeRecipient = toHex(required(builders ?? payload ?? bid, "fee recipient").feeRecipient);
+  const execution =
+    provider && payload?.transactions.length
+      ? await readExecution(provider, toHex(payload.blockHash), builders && feeRecipient)
+      : undefined;
+  const { blobKzgCommitments } = hasBid(block) ? bidOf(block) : block.body;
+  return {
+    ...{ block, feeRecipient, depositRequests },
+    bid: bid && { builder: builders?.builderIndex, gwei: bid.value },
+    payload: payload && {
+      blockNumber: payload.blockNumber,
+      transactions: payload.transactions.length,
+      blobs: blobKzgCommitments.length,
+      gasUsed: payload.gasUsed,
+    },
+    withdrawals: withdrawals.filter((it) => !isFromBuilder(it)),
+    transactions: execution?.transactions ?? [],
+    reward: withRewards ? await blockReward(source, block.slot) : 0,
+    syncRewards: withRewards ? await syncRewards(source, block.slot) : [],
+    executionReward: execution?.reward ?? 0n,
+    mev: execution?.mev ?? false,
+  };
+}
+
+async function withBuilderPayments(source: Source, blocks: readonly ProposedBlock[]): Promise<ProposedBlock[]> {
+  const empty = blocks.flatMap(({ block, payload }) => (!payload && hasBid(block) ? [block] : []));
+  const paid = await paidThoughEmpty(source, empty);
+  return blocks.map((it) =>
+    it.bid?.builder !== undefined && (it.payload || paid.has(it.block.slot))
+      ? { ...it, executionReward: it.executionReward + BigInt(it.bid.gwei) * WEI_PER_GWEI, mev: true }
+      : it,
+  );
+}
+
+export async function readSlots(sources: SlotSources, epoch: number, blocks: readonly Block[]): Promise<SlotRecord[]> {
+  const { source } = sources;
   const { slots } = source;
   const all = Array.from({ length: slots.timing.slotsPerEpoch }, (_, at) => slots.firstSlotOf(epoch) + at).filter(
     (slot) => slot > 0,
   );
   const duties = blocks.length < all.length ? (await source.proposerDuties(epoch)).duties : [];
-  return requestEach(all, async (slot) => {
-    const block = blocks.find((it) => it.slot === slot);
-    const proposer =
-      block?.proposerIndex ??
-      required(
-        duties.find((it) => it.slot === slot),
-        `proposer of slot ${slot}`,
-      ).validatorIndex;
-    const payload = block?.body.executionPayload;
-    return {
-      ...{ slot, proposer, block },
-      reward: block && withRewards ? await blockReward(source, slot) : 0,
-      syncRewards: block && withRewards ? await syncRewards(source, slot) : [],
-      execution:
-        provider && payload?.transactions.length ? await readExecution(provider, toHex(payload.blockHash)) : undefined,
-    };
+  const inOrder = blocks.toSorted((a, b) => a.slot - b.slot);
+  const read = await withBuilderPayments(source, await requestEach(inOrder, (it) => readBlock(sources, it, inOrder)));
+  return all.map((slot) => {
+    const proposed = read.find(({ block }) => block.slot === slot);
+    const duty = duties.find((it) => it.slot === slot);
+    const proposer = proposed?.block.proposerIndex ?? required(duty, `proposer of slot ${slot}`).validatorIndex;
+    return { slot, proposer, proposed };
   });
 }
 
@@ -69,18 +124,19 @@ export async function blockFigures(source: Source, records: readonly SlotRecord[
   const figures = new Map<number, BlockFigures>();
   const of = (index: number): BlockFigures =>
     figures.get(index) ?? required(figures.set(index, new BlockFigures()).get(index), "figures");
-  const proposed = records.filter(({ block }) => block);
-  const usualReward = Math.floor(proposed.reduce((sum, { reward }) => sum + reward, 0) / Math.max(proposed.length, 1));
+  const blocks = records.flatMap(({ proposed }) => proposed ?? []);
+  const usualReward = Math.floor(blocks.reduce((sum, { reward }) => sum + reward, 0) / Math.max(blocks.length, 1));
   const seats = await syncSeats(source, required(records.at(-1), "slot").slot);
 
-  for (const { proposer, block, reward, syncRewards, execution } of records) {
+  for (const { proposer, proposed } of records) {
     const own = of(proposer);
-    own[block ? "proposed" : "missed"]++;
+    own[proposed ? "proposed" : "missed"]++;
+    own.maxReward += proposed?.reward ?? usualReward;
+    if (!proposed) continue;
+    const { block, reward, syncRewards, executionReward, mev } = proposed;
     own.proposalReward += reward;
-    own.maxReward += block ? reward : usualReward;
-    own.executionReward += execution?.reward ?? 0n;
-    own.mev += Number(execution?.mev ?? false);
-    if (!block) continue;
+    own.executionReward += executionReward;
+    own.mev += Number(mev);
 
     // A seat earns a fixed amount if it signs, and loses as much if it does not.
     const net = new Map<number, number>();
@@ -97,61 +153,4 @@ export async function blockFigures(source: Source, records: readonly SlotRecord[
     for (const { validator_index: index, reward } of syncRewards) of(index).syncReward += reward;
   }
   return figures;
-}
-
-export function blockRows(
-  records: readonly SlotRecord[],
-): Record<"slots" | "withdrawals" | "deposits" | "transactions", Row[]> {
-  const bodies = records.flatMap(({ slot, block }) => (block ? [{ slot, ...block.body }] : []));
-  return {
-    slots: records.map(({ slot, proposer, block, reward, execution }) => {
-      if (!block) return [slot, proposer, 0, "", "", 0, 0, 0, 0, 0, 0, 0, 0];
-      const { graffiti, attestations, blobKzgCommitments, executionPayload: payload } = block.body;
-      const text = new TextDecoder().decode(graffiti).replace(/\0+$/, "");
-      const counts = [attestations.length, payload.transactions.length, blobKzgCommitments.length, payload.gasUsed];
-      return [
-        slot,
-        proposer,
-        1,
-        text,
-        toHex(payload.feeRecipient),
-        payload.blockNumber,
-        ...counts,
-        reward,
-        execution?.reward ?? 0,
-        Number(execution?.mev ?? 0),
-      ];
-    }),
-    withdrawals: bodies.flatMap(({ slot, executionPayload }) =>
-      executionPayload.withdrawals.map(({ validatorIndex, index, address, amount }) => [
-        validatorIndex,
-        index,
-        slot,
-        toHex(address),
-        amount,
-      ]),
-    ),
-    // Deposits that came by the old bridge carry no index.
-    deposits: bodies.flatMap(({ slot, deposits, executionRequests }) =>
-      [...deposits.map(({ data }) => ({ ...data, index: -1n })), ...executionRequests.deposits].map((it, position) => {
-        return [toHex(it.pubkey), slot, position, it.index, toHex(it.withdrawalCredentials), it.amount];
-      }),
-    ),
-    transactions: records.flatMap(({ slot, execution }) =>
-      (execution?.transactions ?? []).map((it, position) => {
-        return [
-          slot,
-          position,
-          it.hash,
-          it.from,
-          it.to ?? "",
-          it.value,
-          it.gasUsed,
-          it.effectiveGasPrice,
-          it.blobVersionedHashes?.length ?? 0,
-          it.status,
-        ];
-      }),
-    ),
-  };
 }

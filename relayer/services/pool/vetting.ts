@@ -5,6 +5,7 @@ import { errorMessage, required } from "../../core/common/errors.js";
 import { addressCredentials, type SignedDeposit } from "../../core/keys/deposit.js";
 import { checkSharesData } from "../../core/keys/keyshares.js";
 import { parseSharesData } from "../../core/keys/shares.js";
+import { executionBlockAt } from "../../io/chain/beacon/payloads.js";
 import { readHeader } from "../../io/chain/execution/header.js";
 import { LogReader } from "../../io/chain/execution/log-reader.js";
 import type { NetworkContracts } from "../../io/chain/network/network.js";
@@ -22,7 +23,8 @@ async function earlierDeposits(
   const contract = DevDepositContract__factory.connect(await registry.DEPOSIT_CONTRACT(), provider);
   const head = required(await beacon.block("head"), "head block").message;
   const { validator, queued } = (await viewKeys(beacon, [key], head.slot))(key);
-  const [seen, blockTag] = [head.body.executionPayload.blockNumber, await provider.getBlockNumber()];
+  const { blockNumber: seen } = await executionBlockAt(beacon, head);
+  const blockTag = await provider.getBlockNumber();
   const events = seen < blockTag ? await contract.queryFilter(contract.filters.DepositEvent(), seen + 1, blockTag) : [];
   const recent = events.flatMap(({ args }): SignedDeposit[] => {
     const amountGwei = Buffer.from(fromHex(args.amount)).readBigUInt64LE();

@@ -1,22 +1,28 @@
 // What the chain's blocks record.
 import type { BeaconConfig } from "@lodestar/config";
-import type { electra } from "@lodestar/types";
+import type { electra, gloas } from "@lodestar/types";
 import { equalBytes } from "../../../core/common/bytes.js";
 import type { SlotClock } from "../../../core/common/slot-clock.js";
 import { IncompleteError } from "../incomplete.js";
 import type { BeaconCommittee, StateId } from "./types.js";
 
-export type Block = electra.BeaconBlock;
+/** Fulu's blocks have Electra's shape. */
+export type Block = electra.BeaconBlock | gloas.BeaconBlock;
+export type SignedBlock = electra.SignedBeaconBlock | gloas.SignedBeaconBlock;
 
 export interface BlockSource {
   config: BeaconConfig;
   slots: SlotClock;
-  block(id: number | "head"): Promise<electra.SignedBeaconBlock | undefined>;
+  block(id: number | "head"): Promise<SignedBlock | undefined>;
   committees(epoch: number, stateId?: StateId): Promise<BeaconCommittee[]>;
 }
 
-/** More than a day of mainnet. A run of empty slots this long is taken for missing history, which ends the search. */
+/** More than a day of mainnet. A run of missed slots this long is taken for missing history, which ends the search. */
 const LONGEST_GAP_SLOTS = 8192;
+
+function isParent({ config }: BlockSource, block: Block, child: Block): boolean {
+  return equalBytes(config.getForkTypes(block.slot).BeaconBlock.hashTreeRoot(block), child.parentRoot);
+}
 
 /** The first block at `slot` or after it; the head if the chain has not got that far. */
 export async function blockFrom(beacon: BlockSource, slot: number): Promise<Block> {
@@ -31,17 +37,31 @@ export async function blockFrom(beacon: BlockSource, slot: number): Promise<Bloc
 }
 
 /**
- * A beacon node answers alike for an empty slot and for a block that it lacks. Checking the parent root tells them
+ * A beacon node answers alike for a missed slot and for a block that it lacks. Checking the parent root tells them
  * apart, so a gap in its history cannot pass for missed attestations.
  */
 export async function parentOf(beacon: BlockSource, child: Block): Promise<Block> {
   for (let slot = child.slot - 1; slot >= Math.max(0, child.slot - LONGEST_GAP_SLOTS); slot--) {
     const block = (await beacon.block(slot))?.message;
     if (!block) continue;
-    if (equalBytes(beacon.config.getForkTypes(slot).BeaconBlock.hashTreeRoot(block), child.parentRoot)) return block;
+    if (isParent(beacon, block, child)) return block;
     break;
   }
   throw new IncompleteError(`the beacon node does not have the parent of the block at slot ${child.slot}`);
+}
+
+/** Undefined if `parent` is the head. */
+export async function childOf(beacon: BlockSource, parent: Block): Promise<Block | undefined> {
+  let block = (await beacon.block(parent.slot + 1))?.message;
+  if (!block) {
+    const head = (await beacon.block("head"))?.message;
+    if (!head || head.slot <= parent.slot) return undefined;
+    const end = Math.min(head.slot, parent.slot + LONGEST_GAP_SLOTS);
+    for (let slot = parent.slot + 2; !block && slot < end; slot++) block = (await beacon.block(slot))?.message;
+    block ??= head;
+  }
+  if (isParent(beacon, parent, block)) return block;
+  throw new IncompleteError(`the beacon node does not have the child of the block at slot ${parent.slot}`);
 }
 
 /** Those of `indices` that proposed a block of `epoch`, or have an attestation of it in one. */

@@ -1,6 +1,6 @@
-import type { electra, phase0 } from "@lodestar/types";
+import type { gloas, phase0 } from "@lodestar/types";
 import { errorMessage, UserError } from "../../../core/common/errors.js";
-import { liveInBlocks } from "./blocks.js";
+import { liveInBlocks, type SignedBlock } from "./blocks.js";
 import { PREFER_SSZ, verified } from "./connection.js";
 import { readChain, type BeaconOptions } from "./discover.js";
 import { askAbout } from "./endpoints.js";
@@ -58,10 +58,10 @@ export class BeaconClient extends ValidatorApi {
   }
 
   /**
-   * Undefined for an empty slot. A beacon node says the same of a slot that it has not reached or has pruned, so
+   * Undefined for a missed slot. A beacon node says the same of a slot that it has not reached or has pruned, so
    * a reader that must not miss a block checks that parent roots link up.
    */
-  block(blockId: number | "head" | "finalized"): Promise<electra.SignedBeaconBlock | undefined> {
+  block(blockId: number | "head" | "finalized"): Promise<SignedBlock | undefined> {
     return this.call("bulk", async (api, init) => {
       const reply = await api.beacon
         .getBlockV2({ blockId }, { ...init, headers: PREFER_SSZ })
@@ -71,7 +71,17 @@ export class BeaconClient extends ValidatorApi {
       const { slot } = reply.data.message;
       if (!SUPPORTED_FORKS.includes(version)) throw new Error(`block ${blockId} is of the unsupported ${version} fork`);
       if (typeof blockId === "number" && slot !== blockId) throw new Error(`gave block ${slot} for slot ${blockId}`);
-      return reply.data as electra.SignedBeaconBlock;
+      return reply.data as SignedBlock;
+    });
+  }
+
+  /** Undefined if the beacon node has none. That it has one does not show that the payload counts. */
+  envelope(slot: number): Promise<gloas.ExecutionPayloadEnvelope | undefined> {
+    return this.call("bulk", async (api, init) => {
+      const reply = await api.beacon
+        .getSignedExecutionPayloadEnvelope({ blockId: slot }, { ...init, headers: PREFER_SSZ })
+        .then(verified, undefinedIfNotFound);
+      return reply?.data.message;
     });
   }
 

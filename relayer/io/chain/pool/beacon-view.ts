@@ -5,12 +5,10 @@ import { depositSigningRoot, type SignedDeposit } from "../../../core/keys/depos
 import { verifySignature } from "../../../core/keys/threshold.js";
 import type { BeaconClient } from "../beacon/client.js";
 import { hexOf, parseReply } from "../beacon/http.js";
+import type { PayloadSource } from "../beacon/payloads.js";
 import type { ValidatorState } from "../beacon/types.js";
 
-export type PoolBeacon = Pick<
-  BeaconClient,
-  "block" | "finalityCheckpoints" | "genesis" | "request" | "slots" | "validators"
->;
+export type PoolBeacon = PayloadSource & Pick<BeaconClient, "finalityCheckpoints" | "genesis" | "request" | "validators">;
 
 export interface KeyView {
   validator: ValidatorState | undefined;

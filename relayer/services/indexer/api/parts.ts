@@ -27,7 +27,7 @@ export const toWei = (gwei: bigint): string => String(gwei * 10n ** 9n);
 export const toDate = (time: number): string => new Date(time * 1000).toISOString().slice(0, 10);
 export const format = z.enum(["json", "csv"]).default("json").describe("csv gives every row at once, without paging");
 
-/** Its cells are numbers, dates and hex, so a spreadsheet can take none for a formula. */
+/** Its cells are numbers, dates, hex and fixed words, so a spreadsheet can take none for a formula. */
 export function sendCsv(reply: FastifyReply, schema: z.ZodObject, rows: readonly object[]): FastifyReply {
   const text = stringify([...rows], { header: true, columns: Object.keys(schema.shape) });
   return reply.type("text/csv; charset=utf-8").send(text);

@@ -1,5 +1,4 @@
-// The validator routes of Octav's beacon API.
-import type { FastifyReply } from "fastify";
+// The validator routes of Octav's beacon API, and one for proposals in the same form.
 import { z } from "zod";
 import { UserError } from "../../../core/common/errors.js";
 import { integer } from "../../../core/common/fields.js";
@@ -7,22 +6,20 @@ import { hexKey } from "../../../io/http/fields.js";
 import { consensusReward, efficiency, type Bucket, type Figures } from "../figures.js";
 import type { Calendar } from "../scope.js";
 import { amount, count } from "../store/warehouse.js";
+import { answer, pageOf, paging, type Rows } from "./paging.js";
 import {
   findValidator,
-  format,
-  MOST_CSV_ROWS,
-  sendCsv,
   toDate,
   toWei,
   wei,
   type Api,
   type StoredValidator,
 } from "./parts.js";
+import { proposal, proposalRows } from "./proposals.js";
 
 const MOST = { timestamp: 31_536_000, epoch: 82_125 };
 const n = z.number();
 
-const paging = z.object({ offset: integer(0, 2 ** 31).default(0), limit: integer(1, 10).default(10), format });
 const rewardsQuery = paging.extend({
   rangeType: z.enum(["timestamp", "epoch"]),
   rangeFrom: integer(0, 2 ** 32 - 1),
@@ -56,7 +53,6 @@ const deposit = z.object({
   withdrawalCredentials: z.string(),
   withdrawalAddress: z.string().nullable(),
 });
-const pageOf = (row: z.ZodObject) => z.object({ data: z.array(row), offset: n, limit: n, totalRows: n, pages: n });
 
 const addressIn = (credentials: string): string | null =>
   credentials.startsWith("0x00") ? null : `0x${credentials.slice(-40)}`;
@@ -114,22 +110,6 @@ async function describe(
     },
     entity: entity?.name ?? null,
   };
-}
-
-type Rows = (offset: number, limit: number) => Promise<{ rows: object[]; total: number }>;
-
-async function answer(
-  reply: FastifyReply,
-  row: z.ZodObject,
-  query: z.output<typeof paging>,
-  read: Rows,
-): Promise<FastifyReply> {
-  const { offset, limit } = query;
-  if (query.format === "csv") return sendCsv(reply, row, (await read(0, MOST_CSV_ROWS)).rows);
-  const { rows, total } = await read(offset, limit);
-  // A page past the end has no row to carry the count.
-  const totalRows = rows.length === 0 && offset > 0 ? (await read(0, 1)).total : total;
-  return reply.send({ data: rows, offset, limit, totalRows, pages: Math.ceil(totalRows / limit) });
 }
 
 function rewardRows(
@@ -209,6 +189,12 @@ export function addValidatorRoutes(app: Api, figures: Figures): void {
       { schema: { params, querystring: rewardsQuery, response: { 200: pageOf(reward) } } },
       async ({ params, query }, reply) =>
         answer(reply, reward, query, rewardRows(figures, (await named(params)).validator, query)),
+    );
+    app.get(
+      path("proposals"),
+      { schema: { params, querystring: paging, response: { 200: pageOf(proposal) } } },
+      async ({ params, query }, reply) =>
+        answer(reply, proposal, query, proposalRows(figures, (await named(params)).validator)),
     );
     for (const [table, row] of [["withdrawals", withdrawal] as const, ["deposits", deposit] as const]) {
       app.get(

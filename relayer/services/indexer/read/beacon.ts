@@ -6,7 +6,7 @@ import { readList } from "./json-list.js";
 
 export type Source = Pick<
   BeaconClient,
-  "block" | "committees" | "config" | "finalityCheckpoints" | "proposerDuties" | "request" | "slots"
+  "block" | "committees" | "config" | "envelope" | "finalityCheckpoints" | "proposerDuties" | "request" | "slots"
 >;
 
 const signed = z

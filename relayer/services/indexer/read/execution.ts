@@ -33,8 +33,11 @@ export interface Execution {
   transactions: (z.output<typeof blockSchema>["transactions"][number] & z.output<typeof receiptSchema>)[];
 }
 
-/** A builder takes a block's tips, and pays the proposer in its last transaction. Any other block's reward is its tips. */
-export function readExecution(provider: ExecutionProvider, blockHash: string): Promise<Execution> {
+/**
+ * A builder takes a block's tips, and pays the proposer in its last transaction. Any other block's reward is its tips.
+ * A bid under Gloas names the proposer's address: given that as `payee`, only what reaches it counts.
+ */
+export function readExecution(provider: ExecutionProvider, blockHash: string, payee?: string): Promise<Execution> {
   return provider.onOneEndpoint(async (rpc) => {
     const block = await rpc("eth_getBlockByHash", [blockHash, true], blockSchema);
     const receipts = await rpc("eth_getBlockReceipts", [blockHash], z.array(receiptSchema)).catch((error: unknown) => {
@@ -50,6 +53,8 @@ export function readExecution(provider: ExecutionProvider, blockHash: string): P
     const last = transactions.at(-1);
     const mev = last?.from === block.miner && last.to !== block.miner && last.value > 0n && last.status === 1n;
     const tips = transactions.reduce((sum, it) => sum + it.gasUsed * (it.effectiveGasPrice - block.baseFeePerGas), 0n);
-    return { reward: mev ? last.value : tips, mev, transactions };
+    if (payee === undefined) return { reward: mev ? last.value : tips, mev, transactions };
+    const sent = mev && last.to === payee ? last.value : 0n;
+    return { reward: payee === block.miner ? tips : sent, mev: true, transactions };
   });
 }

@@ -117,6 +117,14 @@ const MIGRATIONS: Table[][] = [
       ...{ key: "kind, name, validator, first_day", shardBy: "validator", partitionBy: "generation" },
     },
   ],
+  [
+    // One for each block under Gloas. The builder of a self-built one is -1.
+    {
+      name: "bids",
+      columns: "slot UInt64, proposer UInt32, builder Int64, amount UInt64, payload_counted Bool",
+      ...{ key: "proposer, slot", shardBy: "proposer" },
+    },
+  ],
 ];
 
 /** On a cluster, the table is a distributed one over a replicated `<name>_local` on each shard. */

@@ -1,6 +1,8 @@
 import { AbiCoder, getBytes } from "ethers";
 import { toHex } from "../../../core/common/bytes.js";
 import { addressCredentials } from "../../../core/keys/deposit.js";
+import type { Block } from "../../../io/chain/beacon/blocks.js";
+import { executionBlockAt, withdrawalsOnTheirWay } from "../../../io/chain/beacon/payloads.js";
 import { IncompleteError } from "../../../io/chain/incomplete.js";
 import { fateOf, viewKeys, type PoolBeacon } from "../../../io/chain/pool/beacon-view.js";
 import { KeyState, readKeys, type Pool } from "../../../io/chain/pool/contracts.js";
@@ -42,17 +44,18 @@ export function encodePoolReport(it: PoolReport): Uint8Array {
 }
 
 /** The state of the last block is used, not that of the slot: a block that the beacon node lacks then cannot pass unseen. */
-async function lastBlockBy(beacon: PoolBeacon, latest: number): Promise<{ slot: number; blockNumber: number }> {
+async function lastBlockBy(beacon: PoolBeacon, latest: number): Promise<Block> {
   for (let slot = latest; slot > Math.max(latest - LONGEST_GAP_SLOTS, 0); slot--) {
     const block = await beacon.block(slot);
-    if (block) return { slot, blockNumber: block.message.body.executionPayload.blockNumber };
+    if (block) return block.message;
   }
   throw new IncompleteError(`the beacon node has no block in the slots up to ${latest}`);
 }
 
 /** The pool at the start of a finalised epoch. Undefined if there is nothing that a report could change or allow. */
 export async function observePool(pool: Pool, beacon: PoolBeacon, epoch: number): Promise<PoolReport | undefined> {
-  const { slot, blockNumber: blockTag } = await lastBlockBy(beacon, beacon.slots.firstSlotOf(epoch));
+  const block = await lastBlockBy(beacon, beacon.slots.firstSlotOf(epoch));
+  const { blockNumber: blockTag } = await executionBlockAt(beacon, block);
   const { token, queue, provider, addresses } = pool;
   if (blockTag <= (await token.reportedBlock()) || (await provider.getCode(addresses.wrapper, blockTag)) === "0x")
     return undefined;
@@ -71,8 +74,9 @@ export async function observePool(pool: Pool, beacon: PoolBeacon, epoch: number)
   const view = await viewKeys(
     beacon,
     keys.map(({ publicKey }) => publicKey),
-    slot,
+    block.slot,
   );
+  const onTheirWay = keys.length > 0 ? await withdrawalsOnTheirWay(beacon, block) : [];
   const ours = toHex(addressCredentials(addresses.vault));
   const totals = {
     blockNumber: blockTag,
@@ -89,9 +93,12 @@ export async function observePool(pool: Pool, beacon: PoolBeacon, epoch: number)
     if (state === KeyState.OnTrial) verdicts[isOurs ? "confirmed" : "rejected"].push(id);
     else if (!isOurs) throw new IncompleteError(`the beacon node does not show the pool's key ${publicKey}`);
     if (!isOurs) continue;
-    totals.beaconBalance += fate.gwei * GWEI;
+    // These are in neither the balance nor the vault, and would pass for a loss.
+    const unpaid = onTheirWay.filter(({ validatorIndex }) => validatorIndex === validator?.index);
+    const gwei = unpaid.reduce((sum, { amount }) => sum + amount, fate.gwei);
+    totals.beaconBalance += gwei * GWEI;
     if (validator?.slashed && validator.withdrawableEpoch > epoch) totals.slashedStake += validator.balanceGwei * GWEI;
-    if (state >= KeyState.Staked && fate.gwei === 0n) verdicts.exited.push(id);
+    if (state >= KeyState.Staked && gwei === 0n) verdicts.exited.push(id);
   }
   const first = (ids: number[]): number[] => ids.slice(0, MOST_VERDICTS);
   return {

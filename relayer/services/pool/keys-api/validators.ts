@@ -1,33 +1,28 @@
 import { toHex } from "../../../core/common/bytes.js";
 import type { BeaconClient } from "../../../io/chain/beacon/client.js";
+import { executionBlockAt, type ExecutionBlock, type PayloadSource } from "../../../io/chain/beacon/payloads.js";
 import { HttpError } from "../../../io/http/server.js";
 import type { PoolSnapshot } from "./store.js";
 
-export type KeysBeacon = Pick<BeaconClient, "block" | "config" | "slots" | "validators">;
+export type KeysBeacon = PayloadSource & Pick<BeaconClient, "validators">;
 
-export interface BeaconSnapshot {
+export interface BeaconSnapshot extends ExecutionBlock {
   epoch: number;
   root: string;
   slot: number;
-  blockNumber: number;
-  timestamp: number;
-  blockHash: string;
 }
 
 const CAN_EXIT = ["active_ongoing", "pending_initialized", "pending_queued"];
 
-/** The finalised block. `root` is that of its state. */
+/** The finalised block. `root` is that of its state, and the execution block is the last that this state has taken in. */
 export async function beaconSnapshot(beacon: KeysBeacon): Promise<BeaconSnapshot | undefined> {
   const block = (await beacon.block("finalized"))?.message;
   if (!block) return undefined;
-  const { blockNumber, timestamp, blockHash } = block.body.executionPayload;
   return {
     epoch: beacon.slots.epochOf(block.slot),
     root: toHex(block.stateRoot),
     slot: block.slot,
-    blockNumber,
-    timestamp,
-    blockHash: toHex(blockHash),
+    ...(await executionBlockAt(beacon, block)),
   };
 }
 

@@ -136,8 +136,8 @@ describe("the indexer's parts", () => {
     expect(await rejection(bindScope(warehouse, { ...calendar.scope, chain: "0x01" }))).to.contain(
       "chain 0x00, not 0x01",
     );
-    await warehouse.setNote("schema", "2");
-    expect(await rejection(migrate(warehouse))).to.contain("format version 2");
+    await warehouse.setNote("schema", "3");
+    expect(await rejection(migrate(warehouse))).to.contain("format version 3");
   });
 
   it("defines, for a cluster, replicated and distributed tables that ClickHouse can parse", async () => {
