@@ -2,6 +2,7 @@
 pragma solidity ^0.8.29;
 
 import {Address} from "@openzeppelin/contracts/utils/Address.sol";
+import {Appended} from "../common/Appended.sol";
 import {Clusters} from "./base/Clusters.sol";
 import {NetworkGovernance} from "./base/NetworkGovernance.sol";
 import {NETWORK_NAMESPACE} from "./base/NetworkState.sol";
@@ -16,11 +17,20 @@ import {NetworkParameters} from "./interfaces/Types.sol";
 /// @title The code behind the network's proxy
 /// @notice Call it through `IBraidNetwork`, which also lists the views.
 /// @dev Everything that changes state is here. The views would take it past the size limit, so they are in a
-/// `BraidReader` that the constructor creates and that only an upgrade replaces.
+/// `BraidReader` that only an upgrade replaces.
 contract BraidNetwork is NetworkGovernance, Operators, Whitelists, Validators, Clusters layout at NETWORK_NAMESPACE {
-    address private immutable READER = address(new BraidReader());
+    address private immutable READER;
 
-    constructor(address token) Payments(token) {}
+    /// @notice The appended address does not hold exactly the code of this build's `BraidReader`.
+    error WrongReader(address reader);
+
+    /// @dev Creates the reader, unless one is `Appended`. It runs on the proxy's storage, so no other code may pass for it.
+    constructor(address token) Payments(token) {
+        address reader = Appended.read();
+        if (reader == address(0)) reader = address(new BraidReader());
+        if (reader.codehash != keccak256(type(BraidReader).runtimeCode)) revert WrongReader(reader);
+        READER = reader;
+    }
 
     /// @notice Answers `INetworkViews`.
     // solhint-disable-next-line payable-fallback

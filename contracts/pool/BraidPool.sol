@@ -6,6 +6,7 @@ import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {Pausable} from "@openzeppelin/contracts/utils/Pausable.sol";
+import {Appended} from "../common/Appended.sol";
 import {IReportConsumer} from "../oracle/IReportConsumer.sol";
 import {PoolLedger} from "./base/PoolLedger.sol";
 import {RebasingToken} from "./base/RebasingToken.sol";
@@ -45,6 +46,7 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
     error InvalidReport();
     error NothingToFinalise();
 
+    /// @dev Creates the vault, and the queue unless one is `Appended`.
     constructor(
         address governance,
         address oracle,
@@ -52,7 +54,12 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
         PoolParameters memory parameters_
     ) RebasingToken("Braid staked Ether", "brETH") {
         (ORACLE, DEPLOYER) = (oracle, msg.sender);
-        (VAULT, QUEUE) = (new PoolVault(withdrawalRequests), new WithdrawalQueue());
+        VAULT = new PoolVault(withdrawalRequests);
+        address queue = Appended.read();
+        if (queue == address(0)) queue = address(new WithdrawalQueue());
+        // A queue takes an empty call from its own pool alone.
+        Address.functionCall(queue, "");
+        QUEUE = WithdrawalQueue(payable(queue));
         _grantRole(GOVERNANCE_ROLE, governance);
         _setParameters(parameters_);
     }

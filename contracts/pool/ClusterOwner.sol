@@ -4,6 +4,7 @@ pragma solidity ^0.8.29;
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {Appended} from "../common/Appended.sol";
 import {IBraidNetwork} from "../network/interfaces/IBraidNetwork.sol";
 import {ClusterStatus} from "../network/interfaces/Types.sol";
 
@@ -15,7 +16,7 @@ contract ClusterOwner {
 
     IBraidNetwork private immutable NETWORK;
     IERC20 private immutable TOKEN;
-    address private immutable REGISTRY = msg.sender;
+    address public immutable REGISTRY = Appended.orCreator();
 
     uint64[] private _committee;
 

@@ -5,6 +5,7 @@ import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Appended} from "../common/Appended.sol";
 import {IBraidNetwork} from "../network/interfaces/IBraidNetwork.sol";
 import {Allocation} from "./base/Allocation.sol";
 import {OperatorBook} from "./base/OperatorBook.sol";
@@ -33,6 +34,7 @@ contract PoolRegistry is Allocation {
     error NotDue();
     error DepositsChanged();
 
+    /// @dev Creates the `ClusterOwner` that it clones, unless one is `Appended`.
     constructor(
         BraidPool pool,
         IBraidNetwork network,
@@ -40,7 +42,7 @@ contract PoolRegistry is Allocation {
         IDepositContract depositContract,
         RegistryParameters memory parameters_,
         address treasury_
-    ) OperatorBook(pool, address(new ClusterOwner(network, token))) {
+    ) OperatorBook(pool, _clusterOwnerCode(network, token)) {
         (DEPOSIT_CONTRACT, TOKEN) = (depositContract, token);
         _setParameters(parameters_, treasury_);
     }
@@ -174,6 +176,12 @@ contract PoolRegistry is Allocation {
     /// @notice Takes back network tokens. They are governance's, and no part of the stakers' ether.
     function withdrawTokens(address to, uint256 amount) external onlyRole(GOVERNANCE_ROLE) {
         TOKEN.safeTransfer(to, amount);
+    }
+
+    function _clusterOwnerCode(IBraidNetwork network, IERC20 token) private returns (address code) {
+        code = Appended.read();
+        if (code == address(0)) code = address(new ClusterOwner(network, token));
+        if (ClusterOwner(code).REGISTRY() != address(this)) revert InvalidParameters();
     }
 
     /// @dev The one place where a used key changes state, so the counts always follow.

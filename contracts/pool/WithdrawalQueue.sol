@@ -5,6 +5,7 @@ import {ERC721} from "@openzeppelin/contracts/token/ERC721/ERC721.sol";
 import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Appended} from "../common/Appended.sol";
 
 /// @title Requests to leave the pool, as transferable tokens
 /// @notice Requests are finalised strictly in order. Each is paid the lesser of what its shares were worth when it was made
@@ -17,7 +18,7 @@ contract WithdrawalQueue is ERC721 {
         uint40 blockNumber;
     }
 
-    address private immutable POOL = msg.sender;
+    address private immutable POOL = Appended.orCreator();
 
     /// @notice Ids start at 1.
     uint64 public lastRequest;

@@ -1,34 +1,23 @@
 import { id, parseEther, Wallet, ZeroAddress, type ContractTransactionResponse } from "ethers";
 import { network as hardhat } from "hardhat";
 import { required } from "../../relayer/core/common/errors.js";
-import { packageFile } from "../../relayer/io/files/package-file.js";
-import { deployNetwork } from "../../relayer/services/deploy/network.js";
-import { readParameters } from "../../relayer/services/deploy/parameters.js";
-import { deployPool, readPoolParameters } from "../../relayer/services/deploy/pool.js";
-import { deployRewards } from "../../relayer/services/deploy/rewards.js";
 import { encodePoolReport } from "../../relayer/services/oracle/pool/report.js";
 import { reportDigest, signReport } from "../../relayer/services/oracle/report.js";
 import { BraidPool__factory, QuorumOracle__factory, WithdrawalQueue__factory } from "../../typechain/index.js";
+import { deployAll } from "./deployment.js";
+import { RULES, type Rules } from "./rules.js";
 
 /** The gas of the pool's calls. Each is made twice, by different stakers, and the second counts: the first fills empty slots. */
-export async function replayPool(): Promise<Record<string, number>> {
-  const { ethers } = await hardhat.create({ override: { hardfork: "prague" } });
+export async function replayPool(rules: Rules): Promise<Record<"pool" | "creations", Record<string, number>>> {
+  const { ethers } = await hardhat.create({ override: RULES[rules] });
   const signers = (await ethers.getSigners()).slice(0, 3);
   const admin = required(signers[0], "account");
   const members = [1, 2, 3, 4].map((n) => new Wallet(id(`member ${n}`)));
-  const network = await deployNetwork(admin, readParameters(packageFile("deployments/devnet/parameters.yaml")));
-  const { oracle } = await deployRewards(admin, {
-    ...{ token: network.token, quorum: 3, delaySeconds: 60 },
-    members: members.map(({ address }, at) => ({ operatorId: at + 1, signer: address })),
-  });
-  // No validator is staked, so any contract will do for the beacon chain's.
-  const unused = { depositContract: network.token, withdrawalRequests: network.token };
-  const parameters = {
-    ...readPoolParameters(packageFile("deployments/devnet/pool.yaml")),
-    ...unused,
-    governance: admin.address,
-  };
-  const addresses = await deployPool(admin, { ...network, oracle }, parameters);
+  const { deployment, gas: creations } = await deployAll(
+    admin,
+    members.map(({ address }) => address),
+  );
+  const { chainId, oracle, pool: addresses } = deployment;
 
   const gas: Record<string, number> = {};
   const measure = async (name: string, call: Promise<ContractTransactionResponse>): Promise<void> => {
@@ -45,7 +34,7 @@ export async function replayPool(): Promise<Record<string, number>> {
       ...{ beaconBalance: 0n, deposited: 0n, slashedStake: 0n, confirmed: [], rejected: [], exited: [] },
     });
     const digest = reportDigest(
-      { chainId: network.chainId, address: oracle },
+      { chainId, address: oracle },
       { consumer: addresses.token, round, configVersion: 1, payload },
     );
     const signatures = members.slice(0, 3).map((member) => signReport(member, digest));
@@ -56,5 +45,5 @@ export async function replayPool(): Promise<Record<string, number>> {
     await measure("finalise", pool.finalise(1));
     await measure("claim", WithdrawalQueue__factory.connect(addresses.queue, staker).claim(round, staker));
   }
-  return gas;
+  return { pool: gas, creations };
 }

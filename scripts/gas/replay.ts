@@ -6,13 +6,14 @@ import { packageFile } from "../../relayer/io/files/package-file.js";
 import { deployNetwork } from "../../relayer/services/deploy/network.js";
 import { readParameters } from "../../relayer/services/deploy/parameters.js";
 import { DevToken__factory, IBraidNetwork__factory } from "../../typechain/index.js";
+import { RULES, type Rules } from "./rules.js";
 import { A4, ACTORS, END_STATE, PARAMETERS, SET_UP, STEPS, type Actor, type Call, type Cast } from "./scenario.js";
 
 const FUNDS = 10n ** 24n;
 
 /** Runs the scenario through the proxy, and gives each step's gas. Throws unless it ends in the peer's state. */
-export async function replay(): Promise<number[]> {
-  const { ethers } = await hardhat.create({ override: { hardfork: "prague", gas: 10_000_000 } });
+export async function replay(rules: Rules = "prague"): Promise<number[]> {
+  const { ethers } = await hardhat.create({ override: RULES[rules] });
   const { provider } = ethers;
   const signers = await ethers.getSigners();
   const signer = (actor: Actor) => required(signers[ACTORS.indexOf(actor)], "account");

@@ -1,8 +1,9 @@
-import { required, UserError } from "../../relayer/core/common/errors.js";
+import { UserError } from "../../relayer/core/common/errors.js";
 import { address } from "../../relayer/core/common/fields.js";
 import type { NetworkContracts } from "../../relayer/io/chain/network/network.js";
 import { validate } from "../../relayer/io/files/validate.js";
-import { BraidNetwork__factory } from "../../typechain/index.js";
+import { Creator } from "../../relayer/services/deploy/creator.js";
+import { createNetworkCode } from "../../relayer/services/deploy/network.js";
 import { makeChange } from "../change.js";
 import { action, type Context } from "../context.js";
 import { implementationOf } from "../implementation.js";
@@ -12,9 +13,8 @@ async function deployCode(context: Context, { provider, deployment }: NetworkCon
   const breaks = layoutBreaks(recordedLayout(), await compiledLayout(context.hre.artifacts, "BraidNetwork"));
   if (breaks.length > 0) throw new UserError(["this code would misread the network's storage:", ...breaks].join("\n"));
   if (context.flags.dryRun) throw new UserError("--dry-run: needs --implementation, since it deploys nothing");
-  const creation = await new BraidNetwork__factory().getDeployTransaction(deployment.token);
-  const receipt = await (await context.sender(provider)).send(creation);
-  const code = required(receipt.contractAddress, "address");
+  const creator = new Creator((await context.wallet()).connect(provider), { sender: await context.sender(provider) });
+  const { address: code } = await createNetworkCode(creator, deployment.token);
   context.say(`The storage layout is compatible. Deployed the code at ${code}; --implementation uses it again.`);
   return code;
 }

@@ -25,8 +25,8 @@ export const validatorKey = (name: string) => SecretKey.fromKeygen(getBytes(id(n
 export const publicKeyOf = (name: string) => toHex(validatorKey(name).toPublicKey().toBytes());
 export const idOf = (owner, ids = IDS) => toHex(clusterId(owner.address, ids));
 
-async function startMarket() {
-  const evm = await startEvm();
+async function startMarket(rules) {
+  const evm = await startEvm(rules);
   const [governor, operator, alice, bob] = await Promise.all(["governor", "operator", "alice", "bob"].map(evm.account));
   const { deployment, network, token } = await deployTestNetwork(governor);
   await network.updateNetworkFee(OPERATOR_FEE);
@@ -109,13 +109,14 @@ async function startMarket() {
 /**
  * Gives the enclosing suite a network on a real EVM, with five operators and two funded stakers, and puts it back as
  * it was after each test. The object is filled in by the time the tests run. `later` takes what must be closed.
+ * `rules` are settings for the EVM, such as one of `HARDFORKS`.
  */
-export function useMarket() {
+export function useMarket(rules = {}) {
   const closers = [];
   const market = { later: (close) => void closers.push(close) } as Awaited<ReturnType<typeof startMarket>>;
   let reset;
   before(async () => {
-    Object.assign(market, await startMarket());
+    Object.assign(market, await startMarket(rules));
     reset = await market.evm.mark();
   });
   afterEach(async () => {

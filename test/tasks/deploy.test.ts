@@ -58,7 +58,7 @@ describe("hardhat deploy", () => {
 
     const { printed } = await runTask("deploy", options);
     expect(printed.match(/from an earlier run/g)).to.have.length(3);
-    expect(await sent()).to.equal(count + 5);
+    expect(await sent()).to.equal(count + 6);
     expect(existsSync(`${options.deployment}.progress`)).to.equal(false);
   });
 

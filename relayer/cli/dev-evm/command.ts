@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { Command } from "commander";
-import { integer, port } from "../../core/common/fields.js";
+import { integer, oneOf, port } from "../../core/common/fields.js";
 import { LONGEST_SLOT_SECONDS } from "../shared/common-settings.js";
 import { defineSettings } from "../shared/settings.js";
 import { shutdownSignal } from "../shared/signals.js";
@@ -15,6 +15,13 @@ export function register(program: Command): void {
       about: "time between blocks",
       type: integer(1, LONGEST_SLOT_SECONDS),
       default: "2",
+      flagOnly: true,
+    },
+    hardfork: {
+      value: "<name>",
+      about: "osaka or amsterdam",
+      type: oneOf(["osaka", "amsterdam"]),
+      default: "osaka",
       flagOnly: true,
     },
   });

@@ -13,6 +13,7 @@ import type { sendSettings } from "./flags.js";
 export interface PoolAccount {
   pool: Pool;
   address: string;
+  batchSize: TransactionSender["batchSize"];
   send: (call: Promise<Call>) => Promise<TransactionReceipt>;
 }
 
@@ -39,7 +40,8 @@ export async function withAccount(
       transactions.push(receipt.hash);
       return receipt;
     };
-    const { result, words } = await run({ pool, address: wallet.address, send });
+    const batchSize = sender.batchSize.bind(sender);
+    const { result, words } = await run({ pool, address: wallet.address, batchSize, send });
     return { result: { ...result, transactions }, words };
   } finally {
     provider.destroy();

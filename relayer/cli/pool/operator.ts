@@ -1,12 +1,12 @@
 import { ClusterOwner__factory } from "../../../typechain/index.js";
 import { equalBytes, toHex } from "../../core/common/bytes.js";
-import { chunks } from "../../core/common/chunks.js";
 import { required, UserError } from "../../core/common/errors.js";
 import { addressCredentials, depositDataSchema, type SignedDeposit } from "../../core/keys/deposit.js";
 import { TRIAL_DEPOSIT_GWEI, type Pool } from "../../io/chain/pool/contracts.js";
 import { readJson } from "../../io/files/json.js";
 import { runCeremony } from "../../services/ceremony/initiator.js";
 import { validatorFiles } from "../../services/ceremony/output.js";
+import { supplyKeys } from "../../services/pool/supply.js";
 import type { Printed } from "../shared/actions.js";
 import { confirmAtTerminal } from "../shared/confirm.js";
 import type { Settings } from "../shared/settings.js";
@@ -16,9 +16,6 @@ import type { tables } from "./flags.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 type Supplied = SignedDeposit & { sharesData: Uint8Array };
-
-/** With 13 operators, more would not fit in a transaction. */
-const KEYS_PER_CALL = 25;
 
 async function ownOperator({ pool, address }: PoolAccount, id: number) {
   const operator = (await pool.registry.getOperators())[id];
@@ -71,7 +68,7 @@ async function byCeremony(
 
 export function addKeys(settings: Of<"addKeys">): Promise<Printed> {
   return withAccount(settings, async (account) => {
-    const { pool, send } = account;
+    const { pool } = account;
     const { clusterOwner, added } = await ownOperator(account, settings.poolOperator);
     const isCurated = BigInt(clusterOwner) === 0n;
     if (!isCurated && settings.depositData !== undefined)
@@ -79,19 +76,7 @@ export function addKeys(settings: Of<"addKeys">): Promise<Printed> {
     const supplied = isCurated
       ? fromFile(settings.depositData, pool)
       : await byCeremony(settings, pool, clusterOwner, Number(added));
-    for (const [at, batch] of chunks(supplied, KEYS_PER_CALL).entries()) {
-      const column = (field: "publicKey" | "signature" | "sharesData"): Uint8Array[] => batch.map((it) => it[field]);
-      const position = Number(added) + at * KEYS_PER_CALL;
-      await send(
-        pool.registry.addKeys.populateTransaction(
-          settings.poolOperator,
-          position,
-          column("publicKey"),
-          column("signature"),
-          column("sharesData"),
-        ),
-      );
-    }
+    await supplyKeys(account, settings.poolOperator, Number(added), supplied);
     const validators = supplied.map(({ publicKey }) => toHex(publicKey));
     return {
       result: { validators },

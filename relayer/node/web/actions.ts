@@ -27,7 +27,7 @@ export interface Asker {
 type PlannedSteps = Omit<Steps, "chainId" | "warning"> & { warning?: string | undefined };
 type Step = Steps["steps"][number];
 
-/** They are verified on the thread that serves duties. */
+/** They are verified on the thread that serves duties. So few need no cutting by gas, under Amsterdam either. */
 const MOST_KEYSHARES = 40;
 const amount = decimal(18).refine((wei) => wei > 0n, "must be more than 0");
 const form = <Shape extends z.ZodRawShape>(body: unknown, shape: Shape) => validate("", z.object(shape), body);

@@ -1,6 +1,7 @@
-import { getCreateAddress, keccak256, type ContractDeployTransaction, type Signer } from "ethers";
+import { dataLength, getCreateAddress, keccak256, type ContractDeployTransaction, type Signer } from "ethers";
 import { required, UserError } from "../../core/common/errors.js";
 import type { TransactionSender } from "../../io/chain/execution/sender.js";
+import { appended } from "./appended.js";
 import type { Creation, DeploymentProgress } from "./progress.js";
 
 export interface Created {
@@ -8,6 +9,14 @@ export interface Created {
   /** It was created in a later block than this. */
   afterBlock: number;
 }
+
+interface Named {
+  name: string;
+  creation: Promise<ContractDeployTransaction>;
+}
+
+/** The compiler ends a contract's code with these, which hold a hash of its sources and settings. */
+const METADATA_BYTES = 53;
 
 export interface CreatorOptions {
   progress?: DeploymentProgress;
@@ -32,13 +41,47 @@ export class Creator {
 
   async create(name: string, transaction: Promise<ContractDeployTransaction>): Promise<Created> {
     const { data } = await transaction;
-    const earlier = await this.find(name, data);
+    const provider = required(this.signer.provider, "provider");
+    // Only sizes compare, since code holds its own address.
+    const earlier = await this.find(name, data, async (code) => code.length === (await provider.call({ data })).length);
+    return this.finish(name, data, earlier);
+  }
+
+  /**
+   * Creates `part` and then `whole`, each with the other's address appended. The part is thus made for the address of the
+   * account's next nonce, and the constructor of the whole refuses a part that was made for another.
+   */
+  async createPair(part: Named, whole: Named): Promise<Created> {
+    const partFor = async (address: string): Promise<string> => (await appended(part.creation, address)).data;
+    const wholeWith = async ({ address }: Created): Promise<string> => (await appended(whole.creation, address)).data;
+    const [from, nonce] = [await this.signer.getAddress(), await this.signer.getNonce("pending")];
+
+    const noted = this.progress.get(part.name);
+    const planned = noted && getCreateAddress({ from: noted.deployer, nonce: noted.nonce + 1 });
+    const earlierPart = planned === undefined ? undefined : await this.find(part.name, await partFor(planned));
+    const earlierWhole = earlierPart && (await this.find(whole.name, await wholeWith(earlierPart)));
+    const isOfUse = earlierWhole !== undefined || planned === getCreateAddress({ from, nonce });
+
+    const data = await partFor(getCreateAddress({ from, nonce: nonce + 1 }));
+    const created = await this.finish(part.name, data, isOfUse ? earlierPart : undefined);
+    return this.finish(whole.name, await wholeWith(created), earlierWhole);
+  }
+
+  private async finish(name: string, data: string, earlier: Created | undefined): Promise<Created> {
     const created = earlier ?? (await this.send(name, data));
     this.options.onContract?.(name, created.address, !earlier);
     return created;
   }
 
-  private async find(name: string, data: string): Promise<Created | undefined> {
+  /**
+   * The account may have spent the noted nonce on another contract, which `isSame` tells. A pair's constructors cannot
+   * be simulated at any other address, so by default the code is known by its metadata.
+   */
+  private async find(
+    name: string,
+    data: string,
+    isSame = (code: string): Promise<boolean> | boolean => data.includes(code.slice(-2 * METADATA_BYTES)),
+  ): Promise<Created | undefined> {
     const creation = this.progress.get(name);
     if (!creation) return undefined;
     const provider = required(this.signer.provider, "provider");
@@ -49,9 +92,8 @@ export class Creator {
       throw new UserError(`the transaction that creates the ${name} is not mined yet; run this again when it is`);
     }
     if (creation.dataHash !== keccak256(data)) return undefined;
-    // The account may have spent that nonce on another contract. Only sizes compare, since code holds its own address.
-    const isMade = (await provider.getCode(address)).length === (await provider.call({ data })).length;
-    return isMade ? { address, afterBlock } : undefined;
+    const code = await provider.getCode(address);
+    return dataLength(code) >= METADATA_BYTES && (await isSame(code)) ? { address, afterBlock } : undefined;
   }
 
   private async send(name: string, data: string): Promise<Created> {

@@ -2,6 +2,7 @@ import { ZeroAddress, type Signer } from "ethers";
 import {
   BraidNetwork__factory,
   BraidProxy__factory,
+  BraidReader__factory,
   BraidTimelock__factory,
   BraidViews__factory,
   DevToken__factory,
@@ -10,7 +11,8 @@ import {
 import { required, UserError } from "../../core/common/errors.js";
 import type { Deployment } from "../../io/chain/deployment.js";
 import { connectToken } from "../../io/chain/network/token.js";
-import { Creator, type CreatorOptions } from "./creator.js";
+import { appended } from "./appended.js";
+import { Creator, type Created, type CreatorOptions } from "./creator.js";
 import type { DeploymentParameters } from "./parameters.js";
 
 const MAINNET = 1;
@@ -30,6 +32,13 @@ async function checkChain(signer: Signer, { chainId, token }: DeploymentParamete
     .decimals()
     .catch(() => undefined);
   if (decimals !== TOKEN_DECIMALS) throw new UnfitParameters(`token: ${token} is not an ERC-20 token with 18 decimals`);
+}
+
+/** The code that the proxy is to point at. Its reader has a transaction of its own, as both would fill most of a block. */
+export async function createNetworkCode(creator: Creator, token: string): Promise<Created> {
+  const reader = await creator.create("reader", new BraidReader__factory().getDeployTransaction());
+  const creation = new BraidNetwork__factory().getDeployTransaction(token);
+  return creator.create("implementation", appended(creation, reader.address));
 }
 
 /** Deploys the network behind its proxy, with its timelock and its views. */
@@ -54,7 +63,7 @@ export async function deployNetwork(
       executors.map((account) => account ?? ZeroAddress),
     ),
   );
-  const code = await creator.create("implementation", new BraidNetwork__factory().getDeployTransaction(token));
+  const code = await createNetworkCode(creator, token);
   const owner = parameters.owner === "timelock" ? timelock.address : deployer;
   const start = BraidNetwork__factory.createInterface().encodeFunctionData("initialize", [owner, parameters.network]);
   const proxy = await creator.create("network", new BraidProxy__factory().getDeployTransaction(code.address, start));

@@ -1,6 +1,12 @@
 import type { Signer } from "ethers";
 import { z } from "zod";
-import { BraidPool__factory, PoolRegistry__factory, WrappedStake__factory } from "../../../typechain/index.js";
+import {
+  BraidPool__factory,
+  ClusterOwner__factory,
+  PoolRegistry__factory,
+  WithdrawalQueue__factory,
+  WrappedStake__factory,
+} from "../../../typechain/index.js";
 import { required, UserError } from "../../core/common/errors.js";
 import { address, decimal, integer } from "../../core/common/fields.js";
 import type { Deployment } from "../../io/chain/deployment.js";
@@ -64,9 +70,12 @@ export async function deployPool(
     if (code === "0x") throw new UserError(`${field}: ${parameters[field]} is not a contract`);
   }
   const creator = new Creator(signer, options);
-  const created = await creator.create(
-    "pool",
-    new BraidPool__factory().getDeployTransaction(governance, oracle, withdrawalRequests, parameters.pool),
+  const created = await creator.createPair(
+    { name: "queue", creation: new WithdrawalQueue__factory().getDeployTransaction() },
+    {
+      name: "pool",
+      creation: new BraidPool__factory().getDeployTransaction(governance, oracle, withdrawalRequests, parameters.pool),
+    },
   );
   const creation = new PoolRegistry__factory().getDeployTransaction(
     created.address,
@@ -76,7 +85,10 @@ export async function deployPool(
     parameters.registry,
     treasury,
   );
-  const registry = await creator.create("pool registry", creation);
+  const registry = await creator.createPair(
+    { name: "cluster owner", creation: new ClusterOwner__factory().getDeployTransaction(network, token) },
+    { name: "pool registry", creation },
+  );
   const wrapper = await creator.create("wrapper", new WrappedStake__factory().getDeployTransaction(created.address));
 
   const pool = BraidPool__factory.connect(created.address, signer);

@@ -1,8 +1,10 @@
 // Everything between "this cluster is due" and "send this transaction".
 import type { IBraidNetwork } from "../../../typechain/index.js";
+import { newSlotGas } from "../../io/chain/execution/gas.js";
 import type { ExecutionProvider } from "../../io/chain/execution/provider.js";
 import { RevertError } from "../../io/chain/execution/revert.js";
 import type { Quote, TransactionSender } from "../../io/chain/execution/sender.js";
+import { connectToken } from "../../io/chain/network/token.js";
 import type { Cluster } from "../../io/registry/records.js";
 import { decide, type Policy } from "./policy.js";
 
@@ -25,22 +27,26 @@ export interface SkippedLiquidation {
   reason?: string;
 }
 
-/** What it costs to write a token balance that was zero, which the owner's may not be. */
-const FIRST_REWARD_GAS = 20_000n;
+/** A liquidator's first reward fills an empty token balance, which the owner's may not be. */
+async function firstRewardGas({ network, provider, sender }: LiquidationParts): Promise<bigint> {
+  const held = await connectToken(await network.getToken(), provider).balanceOf(sender.address);
+  return held === 0n ? newSlotGas(provider, sender.address) : 0n;
+}
 
 /** Some nodes run a `pending` call as part of the latest block, one too early. The owner may liquidate in any block. */
-async function quoteLiquidation(
-  { network, provider, sender }: LiquidationParts,
-  cluster: Cluster,
-  isOverdue: boolean,
-): Promise<Quote> {
+async function quoteLiquidation(tools: LiquidationParts, cluster: Cluster, isOverdue: boolean): Promise<Quote> {
+  const { network, provider, sender } = tools;
   const call = await network.liquidateCluster.populateTransaction(cluster.owner, [...cluster.operatorIds]);
   try {
     return await sender.simulate(call, "pending");
   } catch (error) {
     if (error instanceof RevertError && (isOverdue || error.revert?.name !== "ClusterNotLiquidatable")) throw error;
-    const [gas, market] = await Promise.all([provider.estimateGas({ ...call, from: cluster.owner }), sender.market()]);
-    return { call, gas: gas + FIRST_REWARD_GAS, ...market };
+    const [gas, more, market] = await Promise.all([
+      provider.estimateGas({ ...call, from: cluster.owner }),
+      firstRewardGas(tools),
+      sender.market(),
+    ]);
+    return { call, gas: gas + more, ...market };
   }
 }
 

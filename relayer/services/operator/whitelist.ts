@@ -1,6 +1,5 @@
-import { chunks } from "../../core/common/chunks.js";
 import type { NetworkAccount } from "../../io/chain/network/account.js";
-import { MOST_ITEMS } from "../../io/chain/network/batches.js";
+import { inBatches } from "../../io/chain/network/batches.js";
 
 export async function setPrivate(account: NetworkAccount, id: number, isPrivate: boolean): Promise<void> {
   const { contract } = account.network;
@@ -18,12 +17,19 @@ export async function changeWhitelist(
   change: "add" | "remove",
   addresses: readonly string[],
 ): Promise<void> {
-  const { contract } = account.network;
-  const method = change === "add" ? contract.setOperatorsWhitelists : contract.removeOperatorsWhitelists;
-  for (const batch of chunks([...new Set(addresses)], MOST_ITEMS)) {
-    const call = await method.populateTransaction([id], batch);
-    await account.send({ purpose: `change the whitelist of operator ${id}`, call });
-  }
+  const { contract, deployment } = account.network;
+  const abi = contract.interface;
+  const dataOf = (batch: string[]): string =>
+    change === "add"
+      ? abi.encodeFunctionData("setOperatorsWhitelists", [[id], batch])
+      : abi.encodeFunctionData("removeOperatorsWhitelists", [[id], batch]);
+  await inBatches([...new Set(addresses)], dataOf, async (offered) => {
+    const { sent } = await account.sendSome(offered, (batch) => ({
+      purpose: `change the whitelist of operator ${id}`,
+      call: { to: deployment.network, data: dataOf(batch) },
+    }));
+    return sent.length;
+  });
 }
 
 /** Without an address, it clears the operator's whitelisting contract. */

@@ -3,6 +3,7 @@ import { ClusterOwner__factory } from "../../../typechain/index.js";
 import { required } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
 import type { Call } from "../../io/chain/execution/account.js";
+import { batchSize } from "../../io/chain/execution/gas.js";
 import type { NetworkContracts } from "../../io/chain/network/network.js";
 import type { PoolBeacon } from "../../io/chain/pool/beacon-view.js";
 import { KeyState, NONE, readKeysFrom, type Pool, type PoolKey } from "../../io/chain/pool/contracts.js";
@@ -19,15 +20,21 @@ export interface ChoreParts {
 
 export type Chore = (parts: ChoreParts) => AsyncGenerator<Call>;
 
-const REQUESTS_PER_CALL = 200;
 /** How long an exit that was asked for may go unseen before it is asked for again, or forced again. */
 const PATIENCE_EPOCHS = 4;
 /** A forced exit's fee can be driven up by others, and what is paid over it is lost. */
 const MOST_EXIT_FEE = 10n ** 15n;
 
-async function* finalise({ pool: { token, queue } }: ChoreParts): AsyncGenerator<Call> {
-  while ((await queue.lastFinalised()) < (await queue.lastRequest()))
-    yield token.finalise.populateTransaction(REQUESTS_PER_CALL);
+async function* finalise({ pool: { token, queue, provider, addresses } }: ChoreParts): AsyncGenerator<Call> {
+  const callOf = (count: number): Call => ({
+    to: addresses.token,
+    data: token.interface.encodeFunctionData("finalise", [count]),
+  });
+  for (;;) {
+    const waiting = Number((await queue.lastRequest()) - (await queue.lastFinalised()));
+    if (waiting <= 0) return;
+    yield callOf(await batchSize(provider, undefined, waiting, callOf));
+  }
 }
 
 async function* completeStakes({ pool, keys }: ChoreParts): AsyncGenerator<Call> {

@@ -17,7 +17,7 @@ interface Batch extends ClusterName {
 }
 
 export interface RegistrationPlan {
-  /** One transaction each. */
+  /** One transaction each, unless the chain's blocks are too small for it. */
   batches: Batch[];
   warning: string | undefined;
   summary: {
@@ -99,29 +99,32 @@ export async function planRegistration(
   return { batches, warning, summary };
 }
 
-async function sendBatch(account: NetworkAccount, batch: Batch, warning: string | undefined): Promise<void> {
+/** Gives how many of the batch's validators it has registered, which is all unless the chain's gas allows fewer. */
+async function sendSome(account: NetworkAccount, batch: Batch, warning: string | undefined): Promise<number> {
   const { network, address } = account;
-  const { shares, deposit } = batch;
-  const first = required(shares[0], "keyshare").nonce;
+  const { deposit } = batch;
+  const first = required(batch.shares[0], "keyshare").nonce;
   const nonceAt = async (blockTag: number | "latest"): Promise<number> =>
     Number(await network.contract.getRegistrationNonce(address, { blockTag }));
 
-  const { blockNumber } = await account.send({
+  const { sent, receipt } = await account.sendSome(batch.shares, (shares) => ({
     purpose: `register ${shares.length === 1 ? "1 validator" : `${shares.length} validators`} with ${tokens(deposit)}`,
-    call: { to: network.deployment.network, data: encodeBatch(network, batch) },
+    call: { to: network.deployment.network, data: encodeBatch(network, { ...batch, shares }) },
     pays: deposit,
     warning,
     lastCheck: async () => {
       if ((await nonceAt("latest")) !== first)
         throw new UserError("another registration by this account has taken the next nonce");
     },
-  });
-  if ((await nonceAt(blockNumber)) !== first + shares.length) {
+  }));
+  const { blockNumber } = receipt;
+  if ((await nonceAt(blockNumber)) !== first + sent.length) {
     throw new UserError(
       `another registration by this account was mined at the same time, so nodes may ignore those of block ${blockNumber}; ` +
         "run this again to see which, remove them, and split their keys afresh",
     );
   }
+  return sent.length;
 }
 
 /** If it stops part of the way, the same call finishes the work. */
@@ -135,8 +138,11 @@ export async function registerValidators(
   let count = 0;
   try {
     for (const batch of batches) {
-      await sendBatch(account, batch, count === 0 ? warning : undefined);
-      count += batch.shares.length;
+      for (let rest = batch; rest.shares.length > 0;) {
+        const sent = await sendSome(account, rest, count === 0 ? warning : undefined);
+        count += sent;
+        rest = { ...rest, shares: rest.shares.slice(sent), deposit: 0n };
+      }
     }
   } catch (error) {
     if (count === 0) throw error;

@@ -1,7 +1,6 @@
-import { chunks } from "../../core/common/chunks.js";
 import { errorMessage, UserError } from "../../core/common/errors.js";
 import type { NetworkAccount } from "../../io/chain/network/account.js";
-import { itemsPerCall } from "../../io/chain/network/batches.js";
+import { inBatches } from "../../io/chain/network/batches.js";
 import { locateValidators, type ClusterName } from "./lookup.js";
 import { clusterStatus, lostQuorum } from "./status.js";
 
@@ -47,17 +46,16 @@ async function apply(
   const validators: string[] = [];
   try {
     for (const { publicKeys, operatorIds } of groups) {
-      for (const batch of chunks(
-        publicKeys,
-        itemsPerCall(publicKeys, (some) => encode(some, operatorIds)),
-      )) {
-        await account.send({
+      const dataOf = (batch: string[]): string => encode(batch, operatorIds);
+      await inBatches(publicKeys, dataOf, async (offered) => {
+        const { sent } = await account.sendSome(offered, (batch) => ({
           purpose: `${verb} ${batch.length} of ${total} validators`,
-          call: { to: network.deployment.network, data: encode(batch, operatorIds) },
+          call: { to: network.deployment.network, data: dataOf(batch) },
           warning: validators.length === 0 ? `Validators to ${verb}: ${total}. ${warning}` : undefined,
-        });
-        validators.push(...batch);
-      }
+        }));
+        validators.push(...sent);
+        return sent.length;
+      });
     }
   } catch (error) {
     if (validators.length === 0) throw error;

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { ZeroAddress, ZeroHash } from "ethers";
+import { appended } from "../../../relayer/services/deploy/appended.js";
 import { deployNetwork } from "../../../relayer/services/deploy/network.js";
 import { devnetParameters } from "../../support/network.js";
 import {
@@ -133,6 +134,16 @@ describe("network: governance", () => {
     const ownerless = code.interface.encodeFunctionData("initialize", [ZeroAddress, PARAMETERS]);
     await fails(ethers.deployContract("BraidProxy", [code, ownerless]), "ZeroAddressNotAllowed");
     await fails(ethers.deployContract("BraidNetwork", [stranger]), "TokenNotAllowed");
+  });
+
+  it("takes no reader but its own code", async () => {
+    const factory = await ethers.getContractFactory("BraidNetwork");
+    for (const impostor of [deployment.token, deployment.views, stranger.address]) {
+      const creation = await appended(factory.getDeployTransaction(token), impostor);
+      await expect(governance.sendTransaction(creation))
+        .to.be.revertedWithCustomError(factory, "WrongReader")
+        .withArgs(impostor);
+    }
   });
 
   it("takes no ETH and no unknown call, and its views address changes nothing", async () => {

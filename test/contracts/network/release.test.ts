@@ -2,6 +2,7 @@ import { expect } from "chai";
 import { AbiCoder, dataLength, id, Interface, keccak256, toBeHex } from "ethers";
 import { artifacts } from "hardhat";
 import { compiledLayout, layoutBreaks, recordedLayout } from "../../../tasks/storage-layout.js";
+import { releasedNetwork } from "../../support/network.js";
 import {
   alice,
   as,
@@ -33,6 +34,11 @@ describe("network: what a release must keep", () => {
     peerAbi.forEachEvent((event) =>
       expect(names(network.interface.getEvent(event.topicHash))).to.deep.equal(names(event)),
     );
+  });
+
+  it("has all of its released ABI, the constructor too", async () => {
+    const { abi } = await artifacts.readArtifact("BraidNetwork");
+    expect(new Interface(abi).format()).to.include.members(releasedNetwork().abi);
   });
 
   it("implements its whole interface, and writes nothing from the reader", async () => {

@@ -1,18 +1,14 @@
-import { Transaction, toQuantity, type BaseWallet } from "ethers";
+import { Transaction, type BaseWallet } from "ethers";
 import { z } from "zod";
 import { errorMessage, required } from "../../../core/common/errors.js";
 import { nextBaseFee, type Fees, type Market } from "./fees.js";
+import { estimateGas, type Call } from "./gas.js";
 import { readHeader } from "./header.js";
 import type { ExecutionProvider } from "./provider.js";
-import { RevertError, type RevertDecoder } from "./revert.js";
-import { bigQuantity, isExecutionFailure, quantity, RateLimited, RpcError } from "./rpc.js";
+import type { RevertDecoder } from "./revert.js";
+import { bigQuantity, quantity, RateLimited, RpcError } from "./rpc.js";
 
-/** What a contract's `populateTransaction` gives. Without `to`, it creates a contract. */
-export interface Call {
-  to?: string;
-  data?: string;
-  value?: bigint;
-}
+export type { Call };
 
 export interface SignedTransaction {
   hash: string;
@@ -44,13 +40,8 @@ export class AccountRpc {
   }
 
   /** Throws `RevertError` if the call fails on the state of `block`. */
-  async estimateGas({ to, data, value = 0n }: Call, block: "latest" | "pending"): Promise<bigint> {
-    const call = { from: this.address, to, data, value: toQuantity(value) };
-    try {
-      return await this.provider.onOneEndpoint((rpc) => rpc("eth_estimateGas", [call, block], bigQuantity));
-    } catch (error) {
-      throw error instanceof RpcError && isExecutionFailure(error) ? new RevertError(error, this.decodeRevert) : error;
-    }
+  estimateGas({ to, data, value }: Call, block: "latest" | "pending"): Promise<bigint> {
+    return estimateGas(this.provider, { from: this.address, to, data, value }, block, this.decodeRevert);
   }
 
   market(): Promise<Market> {

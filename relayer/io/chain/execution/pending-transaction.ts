@@ -10,7 +10,9 @@ interface Terms {
   account: AccountRpc;
   call: Call;
   nonce: number;
-  gasLimit: bigint;
+  /** The call's estimate. */
+  gas: bigint;
+  limitFor: (gas: bigint) => bigint;
   caps: { call: bigint; cancellation: bigint };
   holdsUpOthers: () => boolean;
   ownsAccount: boolean;
@@ -45,6 +47,7 @@ export class TransactionError extends UserError {
   }
 }
 
+/** No fork asks more of an empty transfer to oneself, and Amsterdam asks less. */
 const TRANSFER_GAS = 21_000n;
 /** A node can count a transaction a little before it serves the receipt. */
 const POLLS_FOR_RECEIPT = 10;
@@ -52,11 +55,15 @@ const POLLS_FOR_RECEIPT = 10;
 /** One nonce, from the first broadcast until it is mined. The call never moves to another, so it runs at most once. */
 export class PendingTransaction {
   private readonly versions: Version[] = [];
+  /** The highest estimate so far. A fork or another transaction can make the call dearer while it waits. */
+  private gas: bigint;
   private delivered = false;
   private waitingSince: number | undefined;
   private pollsWithoutReceipt = 0;
 
-  constructor(private readonly terms: Terms) {}
+  constructor(private readonly terms: Terms) {
+    this.gas = terms.gas;
+  }
 
   get nonce(): number {
     return this.terms.nonce;
@@ -154,12 +161,12 @@ export class PendingTransaction {
   }
 
   private async offer(first: Fees, market: Market, cancelledBecause: string | undefined): Promise<Delivery> {
-    const { account, call, nonce, gasLimit, caps, ownsAccount, onSent } = this.terms;
+    const { account, call, nonce, limitFor, caps, ownsAccount, onSent } = this.terms;
     const cancels = cancelledBecause !== undefined;
     for (let fees = first; ;) {
       const signed = cancels
         ? account.sign({ to: account.address }, nonce, TRANSFER_GAS, fees)
-        : account.sign(call, nonce, gasLimit, fees);
+        : account.sign(call, nonce, limitFor(this.gas), fees);
       const delivery = await account.broadcast(signed);
       if (delivery.outcome === "accepted" || delivery.outcome === "unknown") {
         this.versions.push({ ...signed, cancelledBecause });
@@ -174,9 +181,11 @@ export class PendingTransaction {
     }
   }
 
+  /** If the call passes, this notes its new estimate. */
   private async whyItFails(): Promise<string | undefined> {
     try {
-      await this.terms.account.estimateGas(this.terms.call, "latest");
+      const gas = await this.terms.account.estimateGas(this.terms.call, "latest");
+      if (gas > this.gas) this.gas = gas;
       return undefined;
     } catch (error) {
       if (error instanceof RevertError) return error.message;

@@ -4,6 +4,7 @@ import { UserError } from "../../../core/common/errors.js";
 import type { Logger } from "../../../core/common/log.js";
 import { AccountRpc, type Call } from "./account.js";
 import { offerFees, type Market } from "./fees.js";
+import { batchSize, gasLimitFor, readGasRules } from "./gas.js";
 import { PendingTransaction } from "./pending-transaction.js";
 import type { ExecutionProvider } from "./provider.js";
 import { decodeWith, type RevertDecoder } from "./revert.js";
@@ -21,8 +22,8 @@ export interface SenderOptions {
    * Otherwise it is somebody's wish, and new transactions queue behind it.
    */
   ownsAccount?: boolean;
-  /** Added to every gas limit, for calls that can take a costlier path in a later block than the one simulated. */
-  spareGas?: bigint;
+  /** Every gas limit has room to fill so many more storage slots, as a later block may take a costlier path. */
+  spareSlots?: number;
   replaceAfterBlocks?: number;
   pollIntervalMs?: number;
 }
@@ -48,8 +49,8 @@ export class FeeCapError extends UserError {
 
 export const DEFAULT_MAX_FEE_PER_GAS = parseUnits("200", "gwei");
 
-/** EIP-7825. */
-const MOST_GAS = 2n ** 24n;
+/** Balances and totals that others may empty between a simulation and its block. */
+const SPARE_SLOTS = 3;
 
 /** Sends transactions from one account. Several may be in flight; their nonces follow the order of submission. */
 export class TransactionSender {
@@ -77,6 +78,11 @@ export class TransactionSender {
     return { call, gas, ...market };
   }
 
+  /** How many of `most` items this account should put in one transaction. */
+  batchSize(most: number, callOf: (count: number) => Call): Promise<number> {
+    return batchSize(this.options.provider, this.address, most, callOf);
+  }
+
   /** Simulates, sends, and resolves with the receipt of whichever version is mined, provided it succeeded. */
   async send(call: Call, options: SendOptions = {}): Promise<TransactionReceipt> {
     return this.submit(await this.simulate(call), options);
@@ -98,19 +104,23 @@ export class TransactionSender {
 
   private async start(quote: Quote, cap: bigint, { signal, onSent }: SendOptions): Promise<PendingTransaction> {
     const { clock, log, ownsAccount = false, replaceAfterBlocks = 3, pollIntervalMs = 1000 } = this.options;
+    const { provider, spareSlots = SPARE_SLOTS } = this.options;
     // Copied first: one that is mined and released while the count is on its way must not be taken for a free nonce.
     const taken = new Set(this.noncesInFlight);
-    let nonce = await this.account.transactionCount(ownsAccount ? "latest" : "pending");
+    const [count, rules] = await Promise.all([
+      this.account.transactionCount(ownsAccount ? "latest" : "pending"),
+      readGasRules(provider, this.address),
+    ]);
+    let nonce = count;
     while (taken.has(nonce)) nonce++;
     signal?.throwIfAborted();
 
-    // State moves between the simulation and the block, and unused gas costs nothing.
-    const padded = quote.gas + quote.gas / 4n + (this.options.spareGas ?? 0n);
     const transaction = new PendingTransaction({
       account: this.account,
       call: quote.call,
       nonce,
-      gasLimit: padded > MOST_GAS && quote.gas <= MOST_GAS ? MOST_GAS : padded,
+      gas: quote.gas,
+      limitFor: (gas) => gasLimitFor(quote.call, gas, rules, spareSlots),
       caps: { call: cap, cancellation: this.maxFeePerGas },
       holdsUpOthers: () => [...this.noncesInFlight].some((other) => other > nonce),
       ownsAccount,

@@ -30,8 +30,8 @@ export interface PlannedCall {
   lastCheck?: () => Promise<void>;
 }
 
-/** A block later, an operator may have earnings to be paid, or a cluster a shortfall to be written off. */
-const SPARE_GAS = 300_000n;
+/** A block later, an operator may have earnings to be paid, or a cluster a shortfall to write off against 14 payees. */
+const SPARE_SLOTS = 14;
 
 /** An operator's or staker's account: it calls the network, sees to the allowance, and explains refusals. */
 export class NetworkAccount {
@@ -46,7 +46,7 @@ export class NetworkAccount {
       ...options,
       provider: options.network.provider,
       decodeRevert: explainRevert,
-      spareGas: SPARE_GAS,
+      spareSlots: SPARE_SLOTS,
     });
   }
 
@@ -56,11 +56,48 @@ export class NetworkAccount {
 
   /** Nothing is asked, approved or sent for a call that the contract would refuse. */
   async send(request: PlannedCall): Promise<TransactionReceipt> {
-    const { purpose, pays = 0n, warning } = request;
+    await this.prepare(request);
+    // An answer or an approval can take long enough for the state and the gas price to move.
+    await this.requireIdle();
+    await request.lastCheck?.();
+    return this.submit(request.purpose, await this.simulate(request));
+  }
+
+  /** Sends the first of `items`, as many as one transaction has gas for. What `plan` pays must not depend on how many. */
+  async sendSome<T>(
+    items: readonly T[],
+    plan: (batch: T[]) => PlannedCall,
+  ): Promise<{ sent: T[]; receipt: TransactionReceipt }> {
+    const fitting = async (): Promise<T[]> =>
+      items.slice(0, await this.sender.batchSize(items.length, (count) => plan(items.slice(0, count)).call));
+    let sent = await fitting();
+    let request = plan(sent);
+    // A call that collects tokens has no estimate until they are approved.
+    if (await this.mustApprove(request)) {
+      await this.prepare(request);
+      sent = await fitting();
+      request = { ...plan(sent), warning: undefined };
+    }
+    return { sent, receipt: await this.send(request) };
+  }
+
+  async requireTokens(amount: bigint): Promise<void> {
+    const held = amount > 0n ? await this.network.token.balanceOf(this.address) : 0n;
+    if (held < amount) throw new UserError(`${this.address} holds ${tokens(held)}, and ${tokens(amount)} are needed`);
+  }
+
+  private async mustApprove({ pays = 0n }: PlannedCall): Promise<boolean> {
+    const { token, deployment } = this.network;
+    return pays > 0n && (await token.allowance(this.address, deployment.network)) < pays;
+  }
+
+  /** Checks the call, asks about its warning, and sees to the allowance. */
+  private async prepare(request: PlannedCall): Promise<void> {
+    const { pays = 0n, warning } = request;
     const { token, deployment } = this.network;
     await this.requireIdle();
     await this.requireTokens(pays);
-    const mustApprove = pays > 0n && (await token.allowance(this.address, deployment.network)) < pays;
+    const mustApprove = await this.mustApprove(request);
     await this.simulate(request).catch((error: unknown) => {
       if (!mustApprove || !(error instanceof RevertError) || failedOwnChecks(error.revert)) throw error;
     });
@@ -70,15 +107,6 @@ export class NetworkAccount {
       const approval = await token.approve.populateTransaction(deployment.network, pays);
       await this.submit(`allow the network to collect ${tokens(pays)}`, await this.sender.simulate(approval));
     }
-    // An answer or an approval can take long enough for the state and the gas price to move.
-    await this.requireIdle();
-    await request.lastCheck?.();
-    return this.submit(purpose, await this.simulate(request));
-  }
-
-  async requireTokens(amount: bigint): Promise<void> {
-    const held = amount > 0n ? await this.network.token.balanceOf(this.address) : 0n;
-    if (held < amount) throw new UserError(`${this.address} holds ${tokens(held)}, and ${tokens(amount)} are needed`);
   }
 
   /** What waits in the pool may be this same payment from an interrupted run, or may use up a registration nonce. */
