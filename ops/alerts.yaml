@@ -27,6 +27,11 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations: { summary: "A committee has too few operators. /v1/node/status names them." }
+      - alert: BraidUnknownFork
+        expr: braid_warnings{kind="unknown-fork"} > 0
+        for: 15m
+        labels: { severity: critical }
+        annotations: { summary: "Duties stop at a fork within a week. Run braid node doctor to see what to upgrade." }
       - alert: BraidNoEndpoint
         expr: sum by (instance, kind) (braid_endpoint_healthy) == 0
         for: 2m

@@ -39,7 +39,15 @@ const options = new Command("npm run bench:node --")
   .option("--restart", "then kill the first node, and time its return")
   .option("--json <file>", "where to write the figures")
   .parse()
-  .opts<{ validators: number; operators: number; committees?: number; fork: BenchFork; slots: number; restart?: true; json?: string }>();
+  .opts<{
+    validators: number;
+    operators: number;
+    committees?: number;
+    fork: BenchFork;
+    slots: number;
+    restart?: true;
+    json?: string;
+  }>();
 const { validators, fork } = options;
 
 const range = (from: number, end: number): number[] =>
@@ -158,7 +166,16 @@ try {
   if (options.json !== undefined) {
     replaceFile(
       options.json,
-      toJson({ validators, fork, attestationsDue, attestationsOnTime, payloadAttestations, p99Ms, cpuPerSignatureInVerifies, maxRssMb }),
+      toJson({
+        validators,
+        fork,
+        attestationsDue,
+        attestationsOnTime,
+        payloadAttestations,
+        p99Ms,
+        cpuPerSignatureInVerifies,
+        maxRssMb,
+      }),
     );
   }
 

@@ -218,7 +218,11 @@ export class StandIn {
       if (!attestsToPayload(index, slot)) throw new Error("no such duty");
       const domain = config.getDomain(slot, params.DOMAIN_PTC_ATTESTER);
       this.note("payload", slot, signature, () => [
-        { index, signature, root: computeSigningRoot(ssz.gloas.PayloadAttestationData, this.payloadDataOf(slot), domain) },
+        {
+          index,
+          signature,
+          root: computeSigningRoot(ssz.gloas.PayloadAttestationData, this.payloadDataOf(slot), domain),
+        },
       ]);
     });
     const builderDomain = computeDomain(

@@ -97,11 +97,14 @@ function judge(payload) {
     isCurrent: () => true,
   };
   const chain = { fork: () => CHAIN_FORKS.gloas };
-  const { verdict, reason } = new GossipValidator({ fork: FORKS.alan, domain, slots, chain, registry, duties: {} }).judge(
-    payload,
-    committeeTopic(FORKS.alan, ids),
-    "peer",
-  );
+  const { verdict, reason } = new GossipValidator({
+    fork: FORKS.alan,
+    domain,
+    slots,
+    chain,
+    registry,
+    duties: {},
+  }).judge(payload, committeeTopic(FORKS.alan, ids), "peer");
   if (verdict !== "accept") throw new UserError(reason);
 }
 

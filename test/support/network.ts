@@ -7,7 +7,8 @@ import { DevToken__factory, IBraidNetwork__factory } from "../../typechain/index
 export const devnetParameters = () => readParameters(packageFile("deployments/devnet/parameters.yaml"));
 
 /** The ABI, views and creation code of `BraidNetwork`, as the commit that the file names built them. */
-export const releasedNetwork = () => JSON.parse(readFileSync(packageFile("test/support/released-network.json"), "utf8"));
+export const releasedNetwork = () =>
+  JSON.parse(readFileSync(packageFile("test/support/released-network.json"), "utf8"));
 
 /** The development network's contracts, with `changes` to its parameters. `signer` owns them and all the tokens. */
 export async function deployTestNetwork(signer, changes = {}) {

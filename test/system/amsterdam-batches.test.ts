@@ -1,13 +1,15 @@
 import { expect } from "chai";
 import { getAddress, getBytes, parseEther, toBeHex, toQuantity, ZeroAddress } from "ethers";
 import { systemClock as clock } from "../../relayer/core/common/clock.js";
+import { chunks } from "../../relayer/core/common/chunks.js";
 import { keysharesToJson } from "../../relayer/core/keys/keyshares.js";
 import { encodeOnChainKey, OperatorPrivateKey } from "../../relayer/core/keys/operator-key.js";
 import { HARDFORKS } from "../../relayer/devnet/evm.js";
 import { TransactionSender } from "../../relayer/io/chain/execution/sender.js";
-import { readKeys } from "../../relayer/io/chain/pool/contracts.js";
+import { KeyState, readKeys } from "../../relayer/io/chain/pool/contracts.js";
 import { ACTIONS } from "../../relayer/node/web/actions.js";
 import { changeWhitelist } from "../../relayer/services/operator/whitelist.js";
+import { MOST_VERDICTS } from "../../relayer/services/oracle/pool/report.js";
 import { CHORES } from "../../relayer/services/pool/chores.js";
 import { supplyKeys } from "../../relayer/services/pool/supply.js";
 import { registerValidators } from "../../relayer/services/staker/register.js";
@@ -106,6 +108,42 @@ describe("batches under Amsterdam", () => {
     );
     expect(hashes).to.have.length(3);
     expect(Math.max(...(await limitsOf(hashes)))).to.be.at.most(2 ** 24);
+  });
+
+  it("has room for a pool report with as many verdicts as one may hold", async () => {
+    const rig = await deployTestPool(market.governor, market);
+    const { registry, deposits } = rig;
+    const ids = [...Array(3 * MOST_VERDICTS).keys()];
+    const [exited, confirmed, rejected] = chunks(ids, MOST_VERDICTS);
+    const report = async (verdicts) => {
+      const { deposited } = await rig.pool.counters();
+      const figures = { beaconBalance: deposited, deposited, vaultIncome: 0n, slashedStake: 0n };
+      const none = { confirmed: [], rejected: [], exited: [] };
+      return (await rig.post({ blockNumber: await market.block(), ...figures, ...none, ...verdicts })).wait();
+    };
+    await market.evm.provider.send("hardhat_setBalance", [market.alice.address, toQuantity(10n ** 23n)]);
+    await rig.submit(market.alice, 32 * ids.length);
+    for (const batch of chunks(ids, 12)) {
+      const bytes = (length) => batch.map((id) => toBeHex(id + 1, length));
+      const operatorId = await rig.addOperator(market.operator);
+      await registry.connect(market.operator).addKeys(
+        operatorId,
+        0,
+        bytes(48),
+        bytes(96),
+        batch.map(() => "0x"),
+      );
+    }
+    for (let left = ids.length; left > 0; left--)
+      await registry.beginStake(await registry.nextStake(), await deposits.get_deposit_root(), "0x");
+    await report({ confirmed: exited });
+    for (const id of exited) await registry.completeStake(id);
+
+    const { gasUsed } = await report({ confirmed, rejected, exited });
+    const states = (await readKeys(rig.view, await market.block())).map(({ state }) => state);
+    expect(new Set(states)).to.have.all.keys(KeyState.Exited, KeyState.Confirmed, KeyState.Rejected);
+    // EIP-8038, which Hardhat lacks, would make it at most two and a half times as dear.
+    expect((gasUsed * 5n) / 2n).to.be.below(2n ** 24n);
   });
 
   it("finalises the queue in as many calls as the block needs", async () => {

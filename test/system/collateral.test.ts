@@ -73,7 +73,6 @@ for (const fork of Object.keys(HARDFORKS)) {
           const parts = partsFor(evm.provider);
           const { quote, reward } = await prepareAttempt(parts, await dueCluster(name, Number(size)));
           const gas = await realGas(await parts.sender.submit(quote));
-          if (process.env.SHOW) console.log(fork, size, quote.gas, gas);
           expect((reward * TOKEN_PRICE) / parseEther("1")).to.be.at.least(gas * parseUnits(gwei, "gwei"));
         });
       }

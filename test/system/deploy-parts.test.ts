@@ -16,9 +16,7 @@ import { rejection } from "../support/rejection.js";
 
 describe("contracts that are created in parts", () => {
   const market = useMarket();
-  const decode = decodeWith(
-    ...[BraidPool__factory, PoolRegistry__factory].map((it) => it.createInterface()),
-  );
+  const decode = decodeWith(...[BraidPool__factory, PoolRegistry__factory].map((it) => it.createInterface()));
   const create = async (creation) => (await (await market.bob.sendTransaction(await creation)).wait()).contractAddress;
   const refusal = async (creation) => {
     const call = { ...(await creation), from: market.bob.address };

@@ -44,7 +44,8 @@ describe("a committee on its bad days under Gloas", () => {
     await world.runTo(slotOf(4));
     const taken = await proposalSlot(world, slotOf(4, 2));
     world.chain.planPayload(taken, { bidGwei: 1e8 });
-    for (let slot = slotOf(5); slot < slotOf(5, 6); slot++) world.chain.planPayload(slot, { bidGwei: 5, arrival: "never" });
+    for (let slot = slotOf(5); slot < slotOf(5, 6); slot++)
+      world.chain.planPayload(slot, { bidGwei: 5, arrival: "never" });
     await world.runTo(slotOf(6, 1));
 
     expect(proposalAt(world, taken)).to.include({ ...paid(world), selfBuilt: false, bidGwei: 1e8 });
@@ -53,7 +54,9 @@ describe("a committee on its bad days under Gloas", () => {
     const votes = sentBy(world.nodes[1], "submitPayloadAttestations").map(({ data }) => data);
     const absent = votes.filter(({ payloadPresent }) => !payloadPresent).map(({ slot }) => slot);
     expect(absent).to.not.deep.equal([]);
-    expect(absent).to.deep.equal(votes.map(({ slot }) => slot).filter((slot) => slot >= slotOf(5) && slot < slotOf(5, 6)));
+    expect(absent).to.deep.equal(
+      votes.map(({ slot }) => slot).filter((slot) => slot >= slotOf(5) && slot < slotOf(5, 6)),
+    );
     const { totals, rejections } = world.chain.report();
     expect(totals).to.include({ blocksMissed: 0, attestationsIncluded: totals.attestationsDue });
     expect([rejections.recent, failures(world)]).to.deep.equal([[], []]);
@@ -65,12 +68,16 @@ describe("a committee on its bad days under Gloas", () => {
     const { duties } = await world.chain.client.proposerDuties(1);
     const { slot } = duties.find((it) => it.slot > slotOf(1, 1) && it.validatorIndex < 15);
     for (const [id, { overrides }] of Object.entries(world.nodes)) {
-      overrides.produceBlock = (real, request) => (request.slot === slot ? Promise.reject(new Error("no")) : real(request));
-      if (Number(id) !== leaderOf(slot)) overrides.attestationData = async (real, at) => ({ ...(await real(at)), index: 0 });
+      overrides.produceBlock = (real, request) =>
+        request.slot === slot ? Promise.reject(new Error("no")) : real(request);
+      if (Number(id) !== leaderOf(slot))
+        overrides.attestationData = async (real, at) => ({ ...(await real(at)), index: 0 });
     }
     await world.runTo(slot + 2);
     for (const node of everyNode(world)) {
-      const indices = sentBy(node, "submitAttestations").flatMap(({ data }) => (data.slot === slot ? [data.index] : []));
+      const indices = sentBy(node, "submitAttestations").flatMap(({ data }) =>
+        data.slot === slot ? [data.index] : [],
+      );
       expect([...new Set(indices)]).to.deep.equal([1]);
       const abstained = node.outcomes.filter((it) => it.role === BeaconRole.PayloadAttester && it.slot === slot);
       expect([...new Set(abstained.map(({ status }) => status))]).to.deep.equal(["not-selected"]);

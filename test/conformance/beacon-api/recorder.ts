@@ -18,7 +18,12 @@ export async function startRecorder(target: string) {
       if (isStream) reply.on("data", (chunk) => events.push(chunk.toString())).pipe(outgoing);
       const bytes = isStream ? Buffer.alloc(0) : await buffer(reply);
       const request = { headers, json: jsonOf(sent) };
-      exchanges.push({ method, url, request, reply: { status: reply.statusCode, headers: reply.headers, json: jsonOf(bytes) } });
+      exchanges.push({
+        method,
+        url,
+        request,
+        reply: { status: reply.statusCode, headers: reply.headers, json: jsonOf(bytes) },
+      });
       if (!isStream) outgoing.end(bytes);
     });
     upstream.on("error", () => outgoing.destroy()).end(sent);

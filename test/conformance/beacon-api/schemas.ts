@@ -23,7 +23,10 @@ export class BeaconApiSchemas {
   check({ method, url, request, reply }) {
     const { pathname, searchParams } = new URL(url, BASE);
     const [path, item] = Object.entries(this.at(`${ENTRY}#/paths`).value)
-      .map(([template, each]) => [new RegExp(`^${template.replaceAll(/{(\w+)}/g, "(?<$1>[^/]+)")}$`).exec(pathname), each])
+      .map(([template, each]) => [
+        new RegExp(`^${template.replaceAll(/{(\w+)}/g, "(?<$1>[^/]+)")}$`).exec(pathname),
+        each,
+      ])
       .find(([match]) => match) ?? [undefined, undefined];
     const operation = item && this.at(`${new URL(item.$ref, ENTRY).href}#/${method.toLowerCase()}`);
     if (!operation?.value) return { operationId: `${method} ${pathname}`, faults: ["is not in the standard"] };
@@ -32,14 +35,21 @@ export class BeaconApiSchemas {
     const sources = { path: path.groups, query: Object.fromEntries(searchParams), header: request.headers };
     const declared = parameters.map((_, index) => this.at(`${operation.uri}/parameters/${index}`));
     const response = this.at(`${operation.uri}/responses/${reply.status}`);
-    const headers = Object.keys(response.value?.headers ?? {}).map((name) => [name, this.at(`${response.uri}/headers/${name}`)]);
+    const headers = Object.keys(response.value?.headers ?? {}).map((name) => [
+      name,
+      this.at(`${response.uri}/headers/${name}`),
+    ]);
     const faults = [
       ...declared.flatMap((it) => this.checkField(it.value.name, it, sources[it.value.in])),
-      ...searchParams.keys().flatMap((name) => (declared.some((it) => it.value.name === name) ? [] : [`${name} is no parameter`])),
+      ...searchParams
+        .keys()
+        .flatMap((name) => (declared.some((it) => it.value.name === name) ? [] : [`${name} is no parameter`])),
       ...(requestBody ? this.checkValue("request", `${operation.uri}/requestBody/${JSON_BODY}`, request.json) : []),
       ...(response.value ? [] : [`cannot answer ${reply.status}`]),
       ...headers.flatMap(([name, header]) => this.checkField(name, header, reply.headers)),
-      ...(response.value?.content?.["application/json"] ? this.checkValue("reply", `${response.uri}/${JSON_BODY}`, reply.json) : []),
+      ...(response.value?.content?.["application/json"]
+        ? this.checkValue("reply", `${response.uri}/${JSON_BODY}`, reply.json)
+        : []),
     ];
     return { operationId, faults };
   }
@@ -54,7 +64,11 @@ export class BeaconApiSchemas {
     const text = given[name] ?? given[name.toLowerCase()];
     if (text === undefined) return required ? [`${name} is missing`] : [];
     const { type } = this.at(`${uri}/schema`).value;
-    return this.checkValue(name, `${uri}/schema`, type === "array" ? text.split(",") : type === "boolean" ? JSON.parse(text) : text);
+    return this.checkValue(
+      name,
+      `${uri}/schema`,
+      type === "array" ? text.split(",") : type === "boolean" ? JSON.parse(text) : text,
+    );
   }
 
   private checkValue(name, uri, value) {

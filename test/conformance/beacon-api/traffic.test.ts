@@ -36,7 +36,12 @@ if (!checkout) console.log(`${TITLE}: skipped, because BRAID_BEACON_API is not s
     expect(answered.map(({ operationId }) => operationId)).to.include.members([
       ...["getProposerDutiesV2", "getPtcDuties", "produceBlockV4", "publishBlockV2", "publishExecutionPayloadEnvelope"],
       ...["producePayloadAttestationData", "submitPayloadAttestationMessages", "submitProposerPreferences"],
-      ...["produceAttestationData", "submitPoolAttestationsV2", "getAggregatedAttestationV2", "publishAggregateAndProofsV2"],
+      ...[
+        "produceAttestationData",
+        "submitPoolAttestationsV2",
+        "getAggregatedAttestationV2",
+        "publishAggregateAndProofsV2",
+      ],
     ]);
   });
 
@@ -56,7 +61,9 @@ if (!checkout) console.log(`${TITLE}: skipped, because BRAID_BEACON_API is not s
   });
 
   it("has head events like the standard's example", () => {
-    const event = JSON.parse(/event: head_v2\ndata: (.*)/.exec(recorder.events.findLast((it) => it.includes("head_v2")))[1]);
+    const event = JSON.parse(
+      /event: head_v2\ndata: (.*)/.exec(recorder.events.findLast((it) => it.includes("head_v2")))[1],
+    );
     const example = schemas.exampleEvent("head_v2");
     expect([keysOf(event), keysOf(event.data)]).to.deep.equal([keysOf(example), keysOf(example.data)]);
   });
@@ -67,7 +74,9 @@ if (!checkout) console.log(`${TITLE}: skipped, because BRAID_BEACON_API is not s
     delete votes.request.json[0].data.payload_present;
     delete votes.request.headers["eth-consensus-version"];
     block.url = block.url.replace("include_payload", "payload");
-    expect(schemas.check(votes).faults.join()).to.include("payload_present").and.include("Eth-Consensus-Version is missing");
+    expect(schemas.check(votes).faults.join())
+      .to.include("payload_present")
+      .and.include("Eth-Consensus-Version is missing");
     expect(schemas.check(block).faults).to.include.members(["include_payload is missing", "payload is no parameter"]);
   });
 });

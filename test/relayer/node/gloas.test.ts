@@ -63,8 +63,13 @@ describe("a committee's duties, from Fulu into Gloas", () => {
     const namesOf = (some) => some.filter(({ args }) => args[0]?.length > 0).map(({ name }) => name);
     const [before, after] = [namesOf(calls.slice(0, callsBeforeFork)), namesOf(calls.slice(callsBeforeFork))];
     expect(before).to.include.members(["submitPreferences", "registerValidators", "prepareProposers"]);
-    expect(after).to.include("submitPreferences").and.not.include("registerValidators").and.not.include("prepareProposers");
-    const given = callsOf("submitPreferences").flatMap(({ args }) => args[0].map(({ message }) => message.proposalSlot));
+    expect(after)
+      .to.include("submitPreferences")
+      .and.not.include("registerValidators")
+      .and.not.include("prepareProposers");
+    const given = callsOf("submitPreferences").flatMap(({ args }) =>
+      args[0].map(({ message }) => message.proposalSlot),
+    );
     expect(given).to.include.members(ownBlocks().flatMap(({ slot }) => (slot >= slotOf(FORK) ? [slot] : [])));
     expect(Math.min(...given)).to.be.at.least(slotOf(FORK));
   });

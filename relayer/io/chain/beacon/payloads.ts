@@ -60,7 +60,7 @@ export async function executionBlockAt(beacon: PayloadSource, block: Block): Pro
  */
 export async function withdrawalsOnTheirWay(beacon: PayloadSource, block: Block): Promise<capella.Withdrawal[]> {
   if (!hasBid(block)) return [];
-  for (let carrier = block; ; ) {
+  for (let carrier = block; ;) {
     const payload = await revealed(beacon, carrier);
     if (payload) return payload.withdrawals;
     const child = await childOf(beacon, carrier);

@@ -8,7 +8,8 @@ import { hexOf, parseReply } from "../beacon/http.js";
 import type { PayloadSource } from "../beacon/payloads.js";
 import type { ValidatorState } from "../beacon/types.js";
 
-export type PoolBeacon = PayloadSource & Pick<BeaconClient, "finalityCheckpoints" | "genesis" | "request" | "validators">;
+export type PoolBeacon = PayloadSource &
+  Pick<BeaconClient, "finalityCheckpoints" | "genesis" | "request" | "validators">;
 
 export interface KeyView {
   validator: ValidatorState | undefined;

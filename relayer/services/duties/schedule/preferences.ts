@@ -64,7 +64,8 @@ export class PreferenceSchedule {
     const { client, signed, maySign } = this.parts;
     const proposal = `${member.share.index}/${dependentRoot}`;
     const message = signed.get(slot)?.message;
-    const done = message && `${message.validatorIndex}/${toHex(message.dependentRoot)}` === proposal ? message : undefined;
+    const done =
+      message && `${message.validatorIndex}/${toHex(message.dependentRoot)}` === proposal ? message : undefined;
     const isRepeat = slot - now === REPEAT_SLOTS;
     if ((done && !isRepeat) || !maySign(member.validator.publicKey)) return [];
 

@@ -6,7 +6,8 @@ import { format, MOST_CSV_ROWS, sendCsv } from "./parts.js";
 const n = z.number();
 
 export const paging = z.object({ offset: integer(0, 2 ** 31).default(0), limit: integer(1, 10).default(10), format });
-export const pageOf = (row: z.ZodObject) => z.object({ data: z.array(row), offset: n, limit: n, totalRows: n, pages: n });
+export const pageOf = (row: z.ZodObject) =>
+  z.object({ data: z.array(row), offset: n, limit: n, totalRows: n, pages: n });
 
 export type Rows = (offset: number, limit: number) => Promise<{ rows: object[]; total: number }>;
 
@@ -23,4 +24,3 @@ export async function answer(
   const totalRows = rows.length === 0 && offset > 0 ? (await read(0, 1)).total : total;
   return reply.send({ data: rows, offset, limit, totalRows, pages: Math.ceil(totalRows / limit) });
 }
-

@@ -7,14 +7,7 @@ import { consensusReward, efficiency, type Bucket, type Figures } from "../figur
 import type { Calendar } from "../scope.js";
 import { amount, count } from "../store/warehouse.js";
 import { answer, pageOf, paging, type Rows } from "./paging.js";
-import {
-  findValidator,
-  toDate,
-  toWei,
-  wei,
-  type Api,
-  type StoredValidator,
-} from "./parts.js";
+import { findValidator, toDate, toWei, wei, type Api, type StoredValidator } from "./parts.js";
 import { proposal, proposalRows } from "./proposals.js";
 
 const MOST = { timestamp: 31_536_000, epoch: 82_125 };

@@ -23,7 +23,7 @@ function take(payments: capella.Withdrawal[], bid: gloas.ExecutionPayloadBid): b
 async function paymentsFrom(source: Source, earlier: Block, firstSlot: number): Promise<capella.Withdrawal[]> {
   const payments: capella.Withdrawal[] = [];
   const ofFullSlots: gloas.ExecutionPayloadBid[] = [];
-  for (let parent = earlier, isDrained = false; !isDrained; ) {
+  for (let parent = earlier, isDrained = false; !isDrained;) {
     const block = await childOf(source, parent);
     if (!block) throw new IncompleteError(`the beacon node's blocks end before builders pay for slot ${earlier.slot}`);
     if (block.slot >= firstSlot && hasBid(parent) && isFull(parent, block)) {

@@ -20,8 +20,8 @@ export interface PoolReport {
 }
 
 const GWEI = 10n ** 9n;
-/** Of each kind. It bounds a report's gas; the rest follow in the next. */
-const MOST_VERDICTS = 64;
+/** Of each kind; the rest follow in the next report. It bounds the gas, and members must agree on it, so no estimate sets it. */
+export const MOST_VERDICTS = 64;
 const LONGEST_GAP_SLOTS = 256;
 
 export function encodePoolReport(it: PoolReport): Uint8Array {

@@ -40,7 +40,11 @@ describe("what a committee agrees on under Gloas", () => {
     const executionRequestsRoot = ssz.gloas.ExecutionRequests.hashTreeRoot(envelope.executionRequests);
     const block = blockBy(BUILDER_INDEX_SELF_BUILD, { executionRequestsRoot });
     const beaconBlockRoot = ssz.gloas.BeaconBlock.hashTreeRoot(block);
-    Object.assign(envelope, { builderIndex: BUILDER_INDEX_SELF_BUILD, beaconBlockRoot, parentBeaconBlockRoot: root(1) });
+    Object.assign(envelope, {
+      builderIndex: BUILDER_INDEX_SELF_BUILD,
+      beaconBlockRoot,
+      parentBeaconBlockRoot: root(1),
+    });
     const proposal = decoded(block, ssz.gloas.ExecutionPayload.hashTreeRoot(envelope.payload));
     expect([proposal.root, proposal.envelopeRoot].map(toHex)).to.deep.equal(
       [beaconBlockRoot, ssz.gloas.ExecutionPayloadEnvelope.hashTreeRoot(envelope)].map(toHex),

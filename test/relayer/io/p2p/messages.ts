@@ -75,7 +75,10 @@ export const preferences = (given = {}) =>
 export const forged = { signatures: [new Uint8Array(256)] };
 
 /** `chain.hasDuty` can be changed later. */
-export function contextOf(clock, { validator = {}, validatorCount = 2, isCurrent = true, hasDuty = true, gloasSlot = Infinity } = {}) {
+export function contextOf(
+  clock,
+  { validator = {}, validatorCount = 2, isCurrent = true, hasDuty = true, gloasSlot = Infinity } = {},
+) {
   const committee = { operatorIds: IDS, validatorCount, validatorIndices: () => [INDEX] };
   const chain = { hasDuty, fork: (slot) => (slot >= gloasSlot ? CHAIN_FORKS.gloas : CHAIN_FORKS.fulu) };
   return {

@@ -150,19 +150,39 @@ const CASES = [
   ["a payload attestation at its last moment", "accept", [payloadVote(SLOT)], { ...GLOAS, seconds: 39.05 }],
   ["a payload attestation after it", "ignore too-late", [payloadVote(SLOT)], { ...GLOAS, seconds: 39.051 }],
   ["consensus on a payload", "reject wrong-role", [vote({ role: Role.PayloadAttester })], GLOAS],
-  ["a third payload attestation in an epoch", "ignore too-many-duties", [0, 1, 2].map((on) => payloadVote(SLOT + on)), { ...GLOAS, seconds: 33 }],
+  [
+    "a third payload attestation in an epoch",
+    "ignore too-many-duties",
+    [0, 1, 2].map((on) => payloadVote(SLOT + on)),
+    { ...GLOAS, seconds: 33 },
+  ],
   ["a block's signature with its envelope's", "accept", [blockEntries(2)], GLOAS],
   ["the same before Gloas", "reject bad-entries", [blockEntries(2)]],
   ["a third signature for a block", "reject bad-entries", [blockEntries(3)], GLOAS],
   ["two RANDAO shares", "reject bad-entries", [blockEntries(2, Partial.Randao)], GLOAS],
-  ["preferences 64 slots ahead, before the fork", "accept", [preferences({ slot: SLOT + 64 })], { gloasSlot: SLOT + 64 }],
+  [
+    "preferences 64 slots ahead, before the fork",
+    "accept",
+    [preferences({ slot: SLOT + 64 })],
+    { gloasSlot: SLOT + 64 },
+  ],
   ["preferences 66 slots ahead", "ignore too-early", [preferences({ slot: SLOT + 66 })], GLOAS],
   ["preferences three slots late", "ignore too-late", [preferences({ slot: SLOT - 3 })], GLOAS],
-  ["preferences for an earlier slot than the last", "accept", [9, 4].map((on) => preferences({ slot: SLOT + on })), GLOAS],
+  [
+    "preferences for an earlier slot than the last",
+    "accept",
+    [9, 4].map((on) => preferences({ slot: SLOT + on })),
+    GLOAS,
+  ],
   ["preferences without the proposal", "hold no-duty", [preferences()], { ...GLOAS, hasDuty: false }],
   ["preferences signed again", "ignore known-root", [preferences(), preferences()], GLOAS],
   ["a fifth root of preferences", "ignore too-many-roots", [1, 2, 3, 4, 5].map((root) => preferences({ root })), GLOAS],
-  ["a ninth root for builders' requests", "ignore too-many-roots", [...Array(9).keys()].map((root) => preferences({ root, type: Partial.BuilderRequestAuth })), GLOAS],
+  [
+    "a ninth root for builders' requests",
+    "ignore too-many-roots",
+    [...Array(9).keys()].map((root) => preferences({ root, type: Partial.BuilderRequestAuth })),
+    GLOAS,
+  ],
 ];
 
 describe("gossip validation", () => {

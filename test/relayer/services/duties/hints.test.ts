@@ -56,7 +56,14 @@ async function divide({ working = committee, present = committee, spoil = (_from
       offer: (to, completed) => hints.offer(to, spoil(operatorId, completed)),
     };
     const context = { operator, slots, hints: port, backlog: new Backlog(clock, 250, expect.fail) };
-    recombine(context, { duty: { committee }, signings, canWait: false, until: 1000, present: new Set(present), onSettled });
+    recombine(context, {
+      duty: { committee },
+      signings,
+      canWait: false,
+      until: 1000,
+      present: new Set(present),
+      onSettled,
+    });
     return node;
   });
   await clock.runTo(12_000);

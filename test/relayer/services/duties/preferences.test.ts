@@ -12,19 +12,27 @@ const FORK_EPOCH = 6;
 const FIRST = (FORK_EPOCH - 1) * TIMING.slotsPerEpoch;
 /** In the first epoch of Gloas. */
 const PROPOSAL = FIRST + 2 * TIMING.slotsPerEpoch - 1;
-const member = { validator: { committeeId: "x", operatorIds: [1, 2, 3, 4] }, share: { index: 7, feeRecipient: new Uint8Array(20) } };
+const member = {
+  validator: { committeeId: "x", operatorIds: [1, 2, 3, 4] },
+  share: { index: 7, feeRecipient: new Uint8Array(20) },
+};
 
 function rig({ maySign = true } = {}) {
   const chain = { dependentRoot: "0xaa", duties: [{ slot: PROPOSAL, validatorIndex: 7 }] };
   const client = {
-    ...{ slots: new SlotClock(new FakeClock(), TIMING), rules: rulesOf({ gloasEpoch: FORK_EPOCH }), spec: { values: {} } },
+    ...{
+      slots: new SlotClock(new FakeClock(), TIMING),
+      rules: rulesOf({ gloasEpoch: FORK_EPOCH }),
+      spec: { values: {} },
+    },
     proposerDuties: async (epoch) => (epoch === FORK_EPOCH ? { ...chain } : { dependentRoot: "0x00", duties: [] }),
   };
   const [dutiesCache, signed] = [new DutiesCache(client), new Map()];
   const own = { members: () => new Map([[7, member]]) };
   const schedule = new PreferenceSchedule({ client, dutiesCache, own, signed, maySign: () => maySign });
   const due = async (now) => (await schedule.due(now)).map((it) => [it.slot, toHex(it.dependentRoot), it.gasLimit]);
-  const sign = (root) => signed.set(PROPOSAL, { message: { validatorIndex: 7, dependentRoot: fromHex(root), targetGasLimit: 60_000_000n } });
+  const sign = (root) =>
+    signed.set(PROPOSAL, { message: { validatorIndex: 7, dependentRoot: fromHex(root), targetGasLimit: 60_000_000n } });
   return { chain, dutiesCache, due, sign };
 }
 
@@ -44,7 +52,12 @@ describe("when proposer preferences are signed", () => {
     await due(FIRST);
     sign("0xaa");
     chain.dependentRoot = "0xbb";
-    dutiesCache.onHead({ slot: FIRST + 1, block: "0xcc", previousDutyDependentRoot: "0x00", currentDutyDependentRoot: "0xbb" });
+    dutiesCache.onHead({
+      slot: FIRST + 1,
+      block: "0xcc",
+      previousDutyDependentRoot: "0x00",
+      currentDutyDependentRoot: "0xbb",
+    });
     expect(await due(FIRST + 1)).to.deep.equal([[PROPOSAL, "0xbb", 60e6]]);
   });
 

@@ -11,8 +11,8 @@ import { deployTestPool } from "../../../support/pool.js";
 /** Gives the suite a pool on the real EVM, joined to a development beacon chain that moves only when it is told to. */
 export function usePool() {
   const market = useMarket();
-  return async (changes = {}) => {
-    const chain = await startDevBeacon({ localValidators: 4, executionUrl: market.evm.url });
+  return async (changes = {}, chainOptions = {}) => {
+    const chain = await startDevBeacon({ localValidators: 4, executionUrl: market.evm.url, ...chainOptions });
     market.later(() => chain.stop());
     const pool = await deployTestPool(market.governor, market, { onBridge: true, ...changes });
     const withdrawalCredentials = addressCredentials(pool.record.pool.vault);

@@ -27,11 +27,15 @@ describe("beacon client: a fork that is still to come", () => {
   }
 
   it("takes the epoch and the deadlines from the beacon node", async () => {
-    for (const { spec } of [rig.first, rig.second]) Object.assign(spec, gloasAt(30), { AGGREGATE_DUE_BPS_GLOAS: "5500" });
+    for (const { spec } of [rig.first, rig.second])
+      Object.assign(spec, gloasAt(30), { AGGREGATE_DUE_BPS_GLOAS: "5500" });
     const { rules } = await rig.connect();
     expect([239, 240].map((slot) => rules.fork(slot).name)).to.eql(["fulu", "gloas"]);
     const deadlines = (slot) => ["vote", "aggregate", "contribution"].map((of) => rules.deadline(of, slot));
-    expect([deadlines(239), deadlines(240)]).to.eql([[0.3333, 0.6667, 0.6667], [0.25, 0.55, 0.5]]);
+    expect([deadlines(239), deadlines(240)]).to.eql([
+      [0.3333, 0.6667, 0.6667],
+      [0.25, 0.55, 0.5],
+    ]);
     expect(rules.deadline("payloadAttestation", 240)).to.equal(0.75);
     expect(troubles()).to.eql([]);
   });
@@ -68,13 +72,16 @@ describe("beacon client: a fork that is still to come", () => {
   });
 
   it("warns a week ahead of an announced fork that no endpoint knows of", async () => {
-    for (const { spec } of [rig.first, rig.second]) Object.assign(spec, gloasAt(FAR_FUTURE), { DEPOSIT_CHAIN_ID: "560048" });
+    for (const { spec } of [rig.first, rig.second])
+      Object.assign(spec, gloasAt(FAR_FUTURE), { DEPOSIT_CHAIN_ID: "560048" });
     await rig.connect();
     await goTo(143_616 - WEEK_EPOCHS - 1);
     expect(nodeWarnings()).to.eql([]);
     await goTo(143_616 - WEEK_EPOCHS);
     expect(nodeWarnings()).to.eql(["unknown-fork gloas"]);
-    expect(JSON.stringify(await doctor())).to.include("no beacon node in use knows of the gloas fork at epoch 143616, in 7 days");
+    expect(JSON.stringify(await doctor())).to.include(
+      "no beacon node in use knows of the gloas fork at epoch 143616, in 7 days",
+    );
   });
 
   it("warns a week ahead of a fork that this release does not know", async () => {

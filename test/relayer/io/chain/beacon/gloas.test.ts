@@ -27,12 +27,20 @@ function contents({ payee = 5, builderIndex = BUILDER_INDEX_SELF_BUILD } = {}) {
   const feeRecipient = fromHex(hex(payee, 20));
   Object.assign(block.body.signedExecutionPayloadBid.message, { builderIndex, executionRequestsRoot, feeRecipient });
   Object.assign(block, { slot: SLOT }).body.randaoReveal = request.randaoReveal;
-  Object.assign(envelope, { builderIndex, beaconBlockRoot: BeaconBlock.hashTreeRoot(block) }).payload.feeRecipient = feeRecipient;
+  Object.assign(envelope, { builderIndex, beaconBlockRoot: BeaconBlock.hashTreeRoot(block) }).payload.feeRecipient =
+    feeRecipient;
   return all;
 }
-const inJson = (all) => ({ body: { version: "gloas", execution_payload_included: true, data: BlockContents.toJson(all) } });
+const inJson = (all) => ({
+  body: { version: "gloas", execution_payload_included: true, data: BlockContents.toJson(all) },
+});
 const inSsz = (block, more = {}) => ({
-  headers: { "content-type": "application/octet-stream", "eth-consensus-version": "gloas", "eth-execution-payload-included": "false", ...more },
+  headers: {
+    "content-type": "application/octet-stream",
+    "eth-consensus-version": "gloas",
+    "eth-execution-payload-included": "false",
+    ...more,
+  },
   body: BeaconBlock.serialize(block),
 });
 const payeeOf = ({ payload }) => toHex(payload.envelope.payload.feeRecipient);
@@ -40,7 +48,8 @@ const payeeOf = ({ payload }) => toHex(payload.envelope.payload.feeRecipient);
 describe("beacon client: under Gloas", () => {
   const rig = useRig();
   beforeEach(() => {
-    for (const { spec } of [rig.first, rig.second]) Object.assign(spec, { GLOAS_FORK_VERSION: "0x0700ab00", GLOAS_FORK_EPOCH: "30" });
+    for (const { spec } of [rig.first, rig.second])
+      Object.assign(spec, { GLOAS_FORK_VERSION: "0x0700ab00", GLOAS_FORK_EPOCH: "30" });
   });
 
   it("asks for a block by POST, with its payload", async () => {
@@ -54,7 +63,9 @@ describe("beacon client: under Gloas", () => {
   });
 
   it("takes a builder's block as SSZ, and echoes its URL", async () => {
-    rig.first.routes[PRODUCE] = inSsz(contents({ builderIndex: 3 }).block, { "eth-builder-url": "https://builder.example" });
+    rig.first.routes[PRODUCE] = inSsz(contents({ builderIndex: 3 }).block, {
+      "eth-builder-url": "https://builder.example",
+    });
     rig.first.routes["POST /eth/v2/beacon/blocks"] = {};
     const client = await rig.connect();
     const { block, builderUrl, payload } = await client.produceBlock(request);
@@ -101,7 +112,10 @@ describe("beacon client: under Gloas", () => {
     const client = await rig.connect({ urls: [rig.first.url] });
     expect(await client.payloadAttestationData(SLOT)).to.equal(undefined);
     const data = { beacon_block_root: hex(1), slot: "239", payload_present: true, blob_data_available: true };
-    rig.first.routes[PAYLOAD_DATA] = { headers: { "eth-consensus-version": "gloas" }, body: { version: "gloas", data } };
+    rig.first.routes[PAYLOAD_DATA] = {
+      headers: { "eth-consensus-version": "gloas" },
+      body: { version: "gloas", data },
+    };
     expect(await rejection(client.payloadAttestationData(SLOT))).to.include("of slot 239 for slot 240");
   });
 });

@@ -70,7 +70,9 @@ describe("beacon client: head events", () => {
     streams[0].response.write(`event: head_v2\ndata: ${JSON.stringify({ version: "gloas", data })}\n\n`);
     await waitFor("the head", () => heads.length > 0);
     expect(topicsAsked()).to.eql(["head_v2"]);
-    expect(heads).to.eql([{ slot: 5, block: hex(1), previousDutyDependentRoot: hex(3), currentDutyDependentRoot: hex(4) }]);
+    expect(heads).to.eql([
+      { slot: 5, block: hex(1), previousDutyDependentRoot: hex(3), currentDutyDependentRoot: hex(4) },
+    ]);
   });
 
   it("opens a cut stream again, without blaming the endpoint", async () => {
