@@ -4,7 +4,7 @@ import { executionBlockAt, type ExecutionBlock, type PayloadSource } from "../..
 import { HttpError } from "../../../io/http/server.js";
 import type { PoolSnapshot } from "./store.js";
 
-export type KeysBeacon = PayloadSource & Pick<BeaconClient, "validators">;
+export type KeysBeacon = Pick<BeaconClient, "block" | "validators"> & PayloadSource;
 
 export interface BeaconSnapshot extends ExecutionBlock {
   epoch: number;
