@@ -45,10 +45,10 @@ export async function payloadOf(beacon: PayloadSource, block: Block): Promise<el
 /** The last execution block whose deposits and other requests the state after `block` has taken in. */
 export async function executionBlockAt(beacon: PayloadSource, block: Block): Promise<ExecutionBlock> {
   let last = block;
-  while (hasBid(last) && (last === block || !isFull(last, block))) {
-    if (last.slot === 0) return { blockNumber: 0, timestamp: 0, blockHash: toHex(bidOf(last).parentBlockHash) };
-    last = await parentOf(beacon, last);
-  }
+  while (last.slot > 0 && (last === block ? hasBid(block) : !isFull(last, block))) last = await parentOf(beacon, last);
+  // The genesis block has no payload of its own.
+  if (last.slot === 0 && hasBid(block))
+    return { blockNumber: 0, timestamp: 0, blockHash: toHex(bidOf(block).parentBlockHash) };
   const { blockNumber, timestamp, blockHash } = await payloadOf(beacon, last);
   return { blockNumber, timestamp, blockHash: toHex(blockHash) };
 }

@@ -2,6 +2,7 @@ import { BUILDER_INDEX_FLAG } from "@lodestar/params";
 import { expect } from "chai";
 import { parse } from "csv-parse/sync";
 import { toHex } from "../../../../relayer/core/common/bytes.js";
+import { SlotClock } from "../../../../relayer/core/common/slot-clock.js";
 import { listen } from "../../../../relayer/io/http/server.js";
 import { createIndexerApi } from "../../../../relayer/services/indexer/api/server.js";
 import { IndexService } from "../../../../relayer/services/indexer/service.js";
@@ -110,7 +111,13 @@ describe("the indexer and the rewards oracle, across the Gloas fork", () => {
 
   it("gives the rewards oracle the attestations and blocks that the chain's own ledger has", async () => {
     const keys = INDICES.map((it) => validatorKey(it).toPublicKey().toHex());
-    const day = await new DailyPerformance(dev.client).read({ firstEpoch: 0, lastEpoch: LAST }, keys, never);
+    // The rig's client has a clock that stands still.
+    const slots = new SlotClock(dev.clock, dev.client.slots.timing);
+    const day = await new DailyPerformance(Object.create(dev.client, { slots: { value: slots } })).read(
+      { firstEpoch: 0, lastEpoch: LAST },
+      keys,
+      never,
+    );
     const blocks = dev.report().blocks.filter(({ slot, proposed }) => proposed && slot < END);
     const absent = (await dev.client.committees(5))
       .filter(({ slot }) => slot === 46)

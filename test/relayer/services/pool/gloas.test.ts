@@ -15,6 +15,7 @@ describe("the pool's reports under Gloas", () => {
     const rig = await start({}, { localValidators: 8, gloasEpoch: 2 });
     const { market, registry, chain, view } = rig;
     const { client } = chain;
+    const now = () => chain.beacon.node.chain.currentEpoch;
     await rig.addKeys(await rig.addOperator(market.operator), ["a"]);
     await rig.submit(market.alice, 32);
     await registry.beginStake(0, await rig.deposits.get_deposit_root(), "0x");
@@ -28,10 +29,10 @@ describe("the pool's reports under Gloas", () => {
     await rig.pass(Number(client.spec.values.SHARD_COMMITTEE_PERIOD));
     const { index } = await validator();
     const solo = soloValidators(client, new Map([[index, validatorKey("a")]]));
-    await client.submitExit(solo.exit(index, client.slots.currentEpoch()));
+    await client.submitExit(solo.exit(index, now()));
     await rig.pass();
     const { withdrawableEpoch } = await validator();
-    await rig.pass(withdrawableEpoch - 1 - client.slots.currentEpoch());
+    await rig.pass(withdrawableEpoch - 1 - now());
 
     const first = withdrawableEpoch * SLOTS_PER_EPOCH;
     for (let slot = first; slot <= first + SLOTS_PER_EPOCH + 1; slot++) chain.planPayload(slot, { arrival: "never" });
