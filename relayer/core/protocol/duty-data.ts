@@ -41,7 +41,7 @@ interface ForkTypes {
 }
 
 export function typesOf(fork: DataVersionName): ForkTypes {
-  return ssz[fork] as ForkTypes;
+  return ssz[fork];
 }
 
 /** A block with a bid, and the root of its payload if that is self-built. Zero for a builder's. */

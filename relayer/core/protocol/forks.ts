@@ -213,7 +213,7 @@ const gloas: ChainFork = {
   roles: fulu.roles
     .difference(new Set([RunnerRole.ValidatorRegistration]))
     .union(new Set([RunnerRole.PayloadAttester, RunnerRole.ProposerPreferences])),
-  vote: GloasBeaconVote as Type<BeaconVote>,
+  vote: GloasBeaconVote,
   attestationIndex: "payload",
   proposal: "bid",
   hasProposerLookahead: true,

@@ -118,7 +118,10 @@ export class DevNode {
 
   /** No step is skipped: after a stall, the local validators catch up. */
   private schedule(slot: number, [next, ...later] = this.stepsOf(slot)): void {
-    if (next === undefined) return this.schedule(slot + 1);
+    if (next === undefined) {
+      this.schedule(slot + 1);
+      return;
+    }
     const [fraction, step] = next;
     this.cancelTimer = this.options.clock.at(this.chain.slots.timeOf(slot, fraction), () => {
       this.schedule(slot, later);

@@ -1,5 +1,5 @@
 // What validators ask for in order to sign it, and what they announce beforehand.
-import type { routes } from "@lodestar/api";
+import { HttpStatusCode, type routes } from "@lodestar/api";
 import { ATTESTATION_SUBNET_COUNT, SYNC_COMMITTEE_SIZE, SYNC_COMMITTEE_SUBNET_COUNT } from "@lodestar/params";
 import { computeEpochAtSlot, isActiveValidator } from "@lodestar/state-transition";
 import { isGloas } from "../forks.js";
@@ -26,7 +26,7 @@ export function productionHandlers(node: () => DevNode, habits: ReadonlySet<Habi
       badRequestUnless(isGloas(chain.config, slot), `slot ${slot} is before Gloas`);
       badRequestUnless(chain.hasBegun(slot), `slot ${slot} is in the future`);
       const data = chain.payloadAttestationData(slot);
-      return { data, meta: { version: chain.config.getForkName(slot) }, ...(data === undefined && { status: 204 }) };
+      return { data, meta: { version: chain.config.getForkName(slot) }, ...(data === undefined && { status: HttpStatusCode.NO_CONTENT }) };
     },
 
     getAggregatedAttestationV2({ slot, committeeIndex, attestationDataRoot }) {

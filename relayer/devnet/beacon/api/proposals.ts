@@ -29,7 +29,7 @@ function checkRequest(chain: DevChain, { slot, randaoReveal, skipRandaoVerificat
 }
 
 async function consensusValueOf(block: Block, before: BeaconState): Promise<bigint> {
-  const { total } = await computeBlockRewards(before.config, block, withParentPayload(before, block));
+  const { total } = await computeBlockRewards(before.epochCtx.config, block, withParentPayload(before, block));
   return BigInt(total) * WEI_PER_GWEI;
 }
 

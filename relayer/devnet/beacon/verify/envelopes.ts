@@ -26,7 +26,8 @@ function checkAgainstBlock({ slot, signed, state }: ChainBlock, envelope: gloas.
   const { payload, executionRequests } = envelope;
   const bid = bidOf(signed.message);
   refuseUnless(bid !== undefined, "the envelope's block is from before Gloas");
-  const { latestBlockHash, payloadExpectedWithdrawals, genesisTime, config } = asGloas(state);
+  const { latestBlockHash, payloadExpectedWithdrawals, genesisTime } = asGloas(state);
+  const { config } = state.epochCtx;
   const requestsRoot = ssz.gloas.ExecutionRequests.hashTreeRoot(executionRequests);
   const fits = {
     builder_index: envelope.builderIndex === bid.builderIndex,

@@ -91,7 +91,10 @@ export class DutiesCache {
    * Prysm gives them with the dependent root of the epoch before. A beacon node need not answer at all.
    */
   async forecastProposers(epoch: number): Promise<void> {
-    if (this.hasLookahead(epoch)) return void (await this.proposers.get(epoch));
+    if (this.hasLookahead(epoch)) {
+      await this.proposers.get(epoch);
+      return;
+    }
     const found = await this.client.proposerDuties(epoch).catch(() => undefined);
     if (found) this.forecasts.set(epoch, found.duties);
   }
