@@ -43,7 +43,7 @@ for (const [fork, rules] of Object.entries(HARDFORKS)) {
       for (const id of IDS)
         await IBraidNetwork__factory.connect(network, operator).registerOperator(toBeHex(id), 0, false);
       const members = [market.governor, operator, alice, market.bob].map(({ address }, at) => `${at + 1}:${address}`);
-      await run("oracle deploy", { deployment, members, delay: "1 day" });
+      await run("oracle deploy", { deployment, members, delay: "1 day", guardian: alice.address });
       const parameters = readFileSync(packageFile("deployments/devnet/pool.yaml"), "utf8").replace(/0x\w{40}/g, token);
       await run("pool deploy", { deployment, parameters: tempFile(parameters) });
       await expectRoom(start, 6 + IDS.length + 2 + 6);
@@ -84,7 +84,7 @@ for (const [fork, rules] of Object.entries(HARDFORKS)) {
       const { before: old, after: next } = await run("governance upgrade", { deployment });
       await expectRoom(before, 3);
       expect([old, next === old]).to.deep.equal([code.target, false]);
-      expect((await run("governance show", { deployment, keystore: undefined })).implementation).to.equal(next);
+      expect((await runTask("governance show", { deployment, executionUrl: evm.url })).implementation).to.equal(next);
 
       // Fees accrue, so the two codes are compared in one block, on the storage that the upgrade left.
       const snapshot = [...(await network.getCluster(alice.address, IDS))];

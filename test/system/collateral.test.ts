@@ -6,6 +6,7 @@ import { parse } from "yaml";
 import { systemClock as clock } from "../../relayer/core/common/clock.js";
 import { HARDFORKS } from "../../relayer/devnet/evm.js";
 import { TransactionSender } from "../../relayer/io/chain/execution/sender.js";
+import { explainRevert } from "../../relayer/io/chain/network/explain.js";
 import { packageFile } from "../../relayer/io/files/package-file.js";
 import { parameterFields } from "../../relayer/services/deploy/parameters.js";
 import { prepareAttempt } from "../../relayer/services/liquidator/attempt.js";
@@ -51,7 +52,14 @@ for (const fork of Object.keys(HARDFORKS)) {
     }
 
     function partsFor(provider) {
-      const sender = new TransactionSender({ provider, wallet: bot, clock, log: silent, pollIntervalMs: 5 });
+      const sender = new TransactionSender({
+        provider,
+        wallet: bot,
+        clock,
+        log: silent,
+        decodeRevert: explainRevert,
+        pollIntervalMs: 5,
+      });
       return { network, provider, sender, policy: { dryRun: false, settleDry: false } };
     }
 

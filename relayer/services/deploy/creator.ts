@@ -59,7 +59,8 @@ export class Creator {
     const noted = this.progress.get(part.name);
     const planned = noted && getCreateAddress({ from: noted.deployer, nonce: noted.nonce + 1 });
     const earlierPart = planned === undefined ? undefined : await this.find(part.name, await partFor(planned));
-    const earlierWhole = earlierPart && (await this.find(whole.name, await wholeWith(earlierPart)));
+    const usesPart = (code: string): boolean => code.includes(String(earlierPart?.address.slice(2).toLowerCase()));
+    const earlierWhole = earlierPart && (await this.find(whole.name, await wholeWith(earlierPart), usesPart));
     const isOfUse = earlierWhole !== undefined || planned === getCreateAddress({ from, nonce });
 
     const data = await partFor(getCreateAddress({ from, nonce: nonce + 1 }));
@@ -75,7 +76,7 @@ export class Creator {
 
   /**
    * The account may have spent the noted nonce on another contract, which `isSame` tells. A pair's constructors cannot
-   * be simulated at any other address, so by default the code is known by its metadata.
+   * be simulated at any other address, so a part is known by its metadata, and the whole by the part's address in its code.
    */
   private async find(
     name: string,

@@ -1,6 +1,7 @@
 // Gas limits and batch sizes. Forks reprice the EVM, so each figure comes from the chain's estimates and its block limit.
 import { concat, id, toBeHex, toQuantity } from "ethers";
 import { UserError } from "../../../core/common/errors.js";
+import { NoEndpointError } from "../../http/no-endpoint.js";
 import { readHeader } from "./header.js";
 import type { ExecutionProvider } from "./provider.js";
 import { decodeWith, RevertError, type RevertDecoder } from "./revert.js";
@@ -59,7 +60,7 @@ export async function newSlotGas(provider: ExecutionProvider, from: string): Pro
     const [one, more] = await Promise.all([fill(1), fill(1 + PROBED_SLOTS)]);
     return more > one ? (more - one) / BigInt(PROBED_SLOTS) : DEAREST_SLOT;
   } catch (error) {
-    if (error instanceof RevertError || error instanceof RpcError) return DEAREST_SLOT;
+    if ([RevertError, RpcError, NoEndpointError].some((kind) => error instanceof kind)) return DEAREST_SLOT;
     throw error;
   }
 }

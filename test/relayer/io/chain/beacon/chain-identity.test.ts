@@ -50,8 +50,8 @@ describe("beacon client: which chain, which endpoint", () => {
     expect((await rig.client.check())[0].reason).to.include("zeta fork, which this version of Braid does not support");
   });
 
-  it("does not schedule a fork that the beacon node does not list", async () => {
-    delete rig.first.spec.FULU_FORK_EPOCH;
+  it("does not schedule a fork that no beacon node lists", async () => {
+    for (const { spec } of [rig.first, rig.second]) delete spec.FULU_FORK_EPOCH;
     expect((await rig.connect()).config.FULU_FORK_EPOCH).to.equal(Infinity);
   });
 
