@@ -1,6 +1,5 @@
 // How blocks stand to the execution chain. Before Gloas a block holds its payload. From then on it holds a bid, and the
 // payload comes apart in an envelope, and counts only if the next block builds on it.
-import { BUILDER_INDEX_FLAG } from "@lodestar/params";
 import type { capella, electra, gloas } from "@lodestar/types";
 import { equalBytes, toHex } from "../../../core/common/bytes.js";
 import { IncompleteError } from "../incomplete.js";
@@ -15,6 +14,9 @@ export interface ExecutionBlock {
   timestamp: number;
   blockHash: string;
 }
+
+// Not Lodestar's, which would fix the preset as it loads: commands import this before they have met their beacon node.
+const BUILDER_INDEX_FLAG = 2 ** 40;
 
 export const hasBid = (block: Block): block is gloas.BeaconBlock => "signedExecutionPayloadBid" in block.body;
 
