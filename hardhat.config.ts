@@ -11,23 +11,26 @@ const compiler = {
 };
 
 // More runs would take these contracts past the size limit.
-const compact = {
+const compact = (runs: number) => ({
   ...compiler,
   settings: {
     evmVersion: "prague",
     viaIR: true,
-    optimizer: { enabled: true, runs: 300 },
+    optimizer: { enabled: true, runs },
     outputSelection: { "*": { "*": ["storageLayout"] } },
   },
-};
+});
 
 const profile = {
   compilers: [compiler],
-  overrides: Object.fromEntries(
-    ["network/BraidNetwork", "network/BraidReader", "network/BraidProxy", "pool/PoolRegistry", "pool/ModuleFacade"].map(
-      (name) => [`contracts/${name}.sol`, compact],
-    ),
-  ),
+  overrides: {
+    "contracts/network/BraidNetwork.sol": compact(300),
+    "contracts/network/BraidReader.sol": compact(300),
+    "contracts/network/BraidProxy.sol": compact(300),
+    "contracts/pool/BraidPool.sol": compact(300),
+    "contracts/pool/ModuleFacade.sol": compact(300),
+    "contracts/pool/PoolRegistry.sol": compact(1),
+  },
 };
 
 export default defineConfig({
@@ -36,7 +39,11 @@ export default defineConfig({
   solidity: { profiles: { default: profile, production: profile } },
   paths: { tests: { mocha: "test/contracts", solidity: "test/contracts" } },
   test: {
-    solidity: { fuzz: { seed: "0xb7a1d" }, invariant: { runs: 40, depth: 120, failOnRevert: true } },
+    solidity: {
+      fuzz: { seed: "0xb7a1d" },
+      invariant: { runs: 40, depth: 120, failOnRevert: true },
+      fsPermissions: { readFile: ["test/support/released-pool.json"] },
+    },
   },
   typechain: { outDir: "typechain" },
 });

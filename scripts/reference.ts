@@ -16,6 +16,8 @@ const CONTRACTS = [
   "WithdrawalQueue",
   "PoolRegistry",
   "PoolVault",
+  "RateFeed",
+  "RateReceiver",
 ];
 const NOTICE = "`npm run docs` writes this page from the code.";
 /** A setting that this many commands have is described once. */

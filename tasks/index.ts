@@ -126,6 +126,15 @@ const poolTasks = [
   poolChange("fund", "Send the registry tokens for its clusters")
     .addPositionalArgument(argument("amount", "In tokens"))
     .setAction(pool("fund")),
+  sending(["pool", "deploy-rate-feed"], "Deploy a contract that sends wbrETH's worth over a bridge").setAction(
+    async () => ({ default: (await import("./actions/rate-feed.js")).deploy }),
+  ),
+  poolChange("set-bridge", "Point a rate feed at a bridge")
+    .addPositionalArgument(argument("feed", "The rate feed"))
+    .addPositionalArgument(argument("sender", "The bridge's contract on this chain; the zero address to stop"))
+    .addPositionalArgument(argument("receiver", "The RateReceiver on the other chain"))
+    .addOption(option("deliveryGas", "For the call on the other chain; 200000 if absent"))
+    .setAction(async () => ({ default: (await import("./actions/rate-feed.js")).setBridge })),
 ];
 
 export const tasks = [

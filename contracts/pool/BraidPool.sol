@@ -12,7 +12,7 @@ import {PoolLedger} from "./base/PoolLedger.sol";
 import {RebasingToken} from "./base/RebasingToken.sol";
 import {IPoolRegistry} from "./IPoolRegistry.sol";
 import {PoolVault} from "./PoolVault.sol";
-import {BASIS_POINTS, GOVERNANCE_ROLE, PAUSE_ROLE, PoolParameters, PoolReport, UNPAUSE_ROLE} from "./Types.sol";
+import {BASIS_POINTS, FULL_STAKE, GOVERNANCE_ROLE, PAUSE_ROLE, PoolParameters, PoolReport, UNPAUSE_ROLE} from "./Types.sol";
 import {WithdrawalQueue} from "./WithdrawalQueue.sol";
 
 /// @title The liquid staking pool, and its rebasing token
@@ -20,6 +20,10 @@ import {WithdrawalQueue} from "./WithdrawalQueue.sol";
 /// @dev Not upgradeable. No role can move stakers' ether anywhere but to the deposit contract, under the vault's
 /// credentials, or to the queue.
 contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
+    /// @notice The first version has no such function.
+    uint256 public constant VERSION = 2;
+    /// @dev Only a gift takes a validator near this, and it counts once it has been swept to the vault.
+    uint256 private constant MOST_PER_KEY = 2 * FULL_STAKE;
     uint256 private constant MOST_FEE = 2500;
     uint256 private constant MOST_GAIN = 1000;
     /// @dev A request is paid whole or not at all, so one that is very large would hold the queue up.
@@ -76,14 +80,14 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
     }
 
     /// @notice Stakes the ether sent. `referral` is only logged.
-    function submit(address referral) external payable whenNotPaused returns (uint256 shares) {
-        uint256 most = address(registry) == address(0) ? 0 : depositRoom();
-        if (msg.value == 0 || msg.value > most) revert InvalidAmount(msg.value, most);
-        shares = toShares(msg.value, Math.Rounding.Floor);
-        buffered += SafeCast.toUint128(msg.value);
-        counters.submitted += SafeCast.toUint128(msg.value);
-        _moveShares(address(0), msg.sender, shares, msg.value);
-        emit Submitted(msg.sender, msg.value, referral);
+    function submit(address referral) external payable returns (uint256 shares) {
+        return _submit(msg.sender, referral);
+    }
+
+    /// @notice The same, with the tokens going to `recipient`.
+    function submitFor(address recipient, address referral) external payable returns (uint256 shares) {
+        if (recipient == address(0) || recipient == address(QUEUE)) revert ERC20InvalidReceiver(recipient);
+        return _submit(recipient, referral);
     }
 
     /// @notice Joins the queue. The request is a token of `QUEUE`, and cannot be taken back.
@@ -94,20 +98,24 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
         return QUEUE.enqueue(owner, amount, shares);
     }
 
-    /// @notice Sets ether aside for up to `most` requests, oldest first. Anyone may call.
+    /// @notice Sets ether aside for up to `most` requests, oldest first. Anyone may call. While too much is slashed for
+    /// `canFinalise`, they get an advance instead: all but the part that the slashed stake has in the pool.
     function finalise(uint256 most) external {
-        if (!canFinalise()) revert NothingToFinalise();
-        (uint256 count, uint256 amount, uint256 shares) = QUEUE.finalise(
-            most,
-            freeEther(),
-            reportedBlock,
-            totalSupply() + 1,
-            totalShares + SHARES_PER_UNIT
-        );
+        if (!_isSettled()) revert NothingToFinalise();
+        (uint256 supply, uint256 allShares) = (totalSupply() + 1, totalShares + SHARES_PER_UNIT);
+        (uint256 count, uint256 amount) = (0, 0);
+        if (canFinalise()) {
+            (uint256 shares, uint256 advancedBefore) = (0, advanced);
+            (count, amount, shares) = QUEUE.finalise(most, freeEther(), reportedBlock, supply, allShares);
+            _redeem(address(QUEUE), shares, amount, advancedBefore - QUEUE.waitingAdvances());
+        } else {
+            uint256 safe = Math.saturatingSub(supply, slashedStake);
+            (count, amount) = QUEUE.advance(most, freeEther(), reportedBlock, safe, allShares);
+            buffered -= SafeCast.toUint128(amount);
+            advanced += SafeCast.toUint128(amount);
+        }
         if (count == 0) revert NothingToFinalise();
-        buffered -= SafeCast.toUint128(amount);
         counters.withdrawn += SafeCast.toUint128(amount);
-        _moveShares(address(QUEUE), address(0), shares, amount);
         Address.sendValue(payable(QUEUE), amount);
     }
 
@@ -116,17 +124,20 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
         if (msg.sender != ORACLE) revert NotAllowed(msg.sender);
         PoolReport memory report = abi.decode(payload, (PoolReport));
         bool isInOrder = report.blockNumber > reportedBlock && report.blockNumber < block.number;
-        if (!isInOrder || report.deposited > counters.deposited || report.vaultIncome < counters.collected)
-            revert InvalidReport();
+        uint256 collected = counters.collected;
+        bool isInVault = report.vaultIncome >= collected && report.vaultIncome <= collected + address(VAULT).balance;
+        if (!isInOrder || !isInVault || report.deposited > counters.deposited) revert InvalidReport();
 
-        uint256 supplyBefore = totalSupply();
-        uint128 income = SafeCast.toUint128(report.vaultIncome - counters.collected);
+        (uint256 supplyBefore, uint256 elapsed) = (totalSupply(), block.timestamp - reportedAt);
+        uint128 income = SafeCast.toUint128(report.vaultIncome - collected);
         counters.collected += income;
         buffered += income;
-        staked = SafeCast.toUint128(report.beaconBalance + counters.deposited - report.deposited);
+        uint256 most = Math.max(staked, (uint256(registry.live()) + registry.exiting()) * MOST_PER_KEY);
+        uint256 onItsWay = counters.deposited - report.deposited;
+        staked = SafeCast.toUint128(Math.min(Math.saturatingAdd(report.beaconBalance, onItsWay), most));
+        slashedStake = SafeCast.toUint128(Math.min(report.slashedStake, staked));
+        _settle(supplyBefore, reportedAt == 0 ? 0 : elapsed, address(registry));
         (reportedBlock, reportedAt) = (report.blockNumber, SafeCast.toUint32(block.timestamp));
-        slashedStake = SafeCast.toUint128(report.slashedStake);
-        _settle(supplyBefore, address(registry));
         emit Reported(round, report.blockNumber, supplyBefore, totalSupply(), totalShares);
 
         VAULT.collect(income);
@@ -158,6 +169,7 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
 
     /// @notice The most that can be submitted now.
     function depositRoom() public view returns (uint256) {
+        if (unbookedLoss > 0) return 0;
         return Math.min(Math.saturatingSub(parameters.depositCap, totalSupply()), parameters.largestDeposit);
     }
 
@@ -166,16 +178,28 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
         return buffered - registry.reserved();
     }
 
-    /// @notice The most that the requests in the queue will be paid at today's rate.
+    /// @notice The most that the requests in the queue have still to be paid, at today's rate.
     function queueDemand() public view returns (uint256) {
-        return Math.min(QUEUE.waitingAmount(), toEther(QUEUE.waitingShares(), Math.Rounding.Floor));
+        uint256 worth = Math.min(QUEUE.waitingAmount(), toEther(QUEUE.waitingShares(), Math.Rounding.Floor));
+        return Math.saturatingSub(worth, advanced);
     }
 
-    /// @notice False while a loss may be coming that those who left would not share: reports have stopped, or more is
-    /// slashed than the insurance and the loss limit cover.
+    /// @notice False while a loss may be coming that those who left would not share: reports have stopped, a loss is not
+    /// booked yet, or more is slashed than the insurance and the loss limit cover.
     function canFinalise() public view returns (bool) {
         uint256 bearable = balanceOf(address(this)) + (totalSupply() * parameters.lossLimit) / BASIS_POINTS;
-        return block.timestamp <= uint256(reportedAt) + parameters.window && slashedStake <= bearable;
+        return _isSettled() && slashedStake <= bearable;
+    }
+
+    function _submit(address recipient, address referral) private whenNotPaused returns (uint256 shares) {
+        if (unbookedLoss > 0) revert LossOverLimit(unbookedLoss, 0);
+        uint256 most = address(registry) == address(0) ? 0 : depositRoom();
+        if (msg.value == 0 || msg.value > most) revert InvalidAmount(msg.value, most);
+        shares = toShares(msg.value, Math.Rounding.Floor);
+        buffered += SafeCast.toUint128(msg.value);
+        counters.submitted += SafeCast.toUint128(msg.value);
+        _moveShares(address(0), recipient, shares, msg.value);
+        emit Submitted(msg.sender, msg.value, referral);
     }
 
     function _setParameters(PoolParameters memory p) private {
@@ -185,5 +209,9 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
             revert InvalidParameters();
         parameters = p;
         emit ParametersSet(p);
+    }
+
+    function _isSettled() private view returns (bool) {
+        return block.timestamp <= uint256(reportedAt) + parameters.window && unbookedLoss == 0;
     }
 }

@@ -14,6 +14,12 @@ import {ClusterStatus} from "../network/interfaces/Types.sol";
 contract ClusterOwner {
     using SafeERC20 for IERC20;
 
+    /// @dev An owner's signature, and then a key and a ciphertext for each operator.
+    uint256 private constant SIGNATURE_BYTES = 96;
+    uint256 private constant SHARE_BYTES = 48 + 256;
+    /// @dev An operator's whitelisting contract may be hostile.
+    uint256 private constant WHITELIST_GAS = 200_000;
+
     IBraidNetwork private immutable NETWORK;
     IERC20 private immutable TOKEN;
     address public immutable REGISTRY = Appended.orCreator();
@@ -37,12 +43,15 @@ contract ClusterOwner {
         TOKEN.forceApprove(address(NETWORK), type(uint256).max);
     }
 
+    /// @dev What follows the shares is for maintainers, and nodes would not take it.
     function add(bytes calldata pubkey, bytes calldata sharesData, uint256 amount) external onlyRegistry {
-        NETWORK.addValidators(_listOf(pubkey), _committee, _listOf(sharesData), amount);
+        uint256 length = Math.min(sharesData.length, SIGNATURE_BYTES + _committee.length * SHARE_BYTES);
+        NETWORK.addValidators(_listOf(pubkey), _committee, _listOf(sharesData[:length]), amount);
     }
 
+    /// @dev A key that has been deregistered can only be exited by force.
     function exit(bytes calldata pubkey) external onlyRegistry {
-        NETWORK.exitValidator(pubkey, _committee);
+        if (has(pubkey)) NETWORK.exitValidator(pubkey, _committee);
     }
 
     /// @dev With the last validator, the cluster's balance goes back to the registry.
@@ -63,8 +72,38 @@ contract ClusterOwner {
         return _committee;
     }
 
+    /// @notice Whether the network would take one more validator, and the registry has the tokens for `blocks` of it.
+    function canAdd(uint256 blocks) external view returns (bool) {
+        uint256 limit = NETWORK.getValidatorsPerOperatorLimit();
+        for (uint256 i = 0; i < _committee.length; ++i) {
+            (, , uint32 validators, , bool isPrivate, bool active) = NETWORK.getOperatorById(_committee[i]);
+            if (!active || validators >= limit || (isPrivate && !_isWhitelistedBy(_committee[i]))) return false;
+        }
+        (uint256 amount, ) = need(1, blocks);
+        return amount <= TOKEN.balanceOf(REGISTRY);
+    }
+
+    /// @notice False for good once more of its operators have left the network than it can do without.
+    function hasQuorum() external view returns (bool) {
+        uint256 left = 0;
+        for (uint256 i = 0; i < _committee.length; ++i) {
+            (, , , , , bool active) = NETWORK.getOperatorById(_committee[i]);
+            if (active) ++left;
+        }
+        return 3 * left > 2 * _committee.length;
+    }
+
+    /// @notice Sends the registry any network tokens that have come here, such as claimed rewards. Anyone may call.
+    function sweep() public {
+        TOKEN.safeTransfer(REGISTRY, TOKEN.balanceOf(address(this)));
+    }
+
+    function has(bytes calldata pubkey) public view returns (bool) {
+        return NETWORK.getValidator(address(this), pubkey);
+    }
+
     /// @notice The tokens that it lacks to last `blocks` with `more` validators, and whether it is liquidated.
-    function need(uint256 more, uint256 blocks) external view returns (uint256 amount, bool liquidated) {
+    function need(uint256 more, uint256 blocks) public view returns (uint256 amount, bool liquidated) {
         ClusterStatus memory status = _status();
         uint256 rate = NETWORK.getNetworkFee();
         for (uint256 i = 0; i < _committee.length; ++i) rate += NETWORK.getOperatorFee(_committee[i]);
@@ -77,9 +116,14 @@ contract ClusterOwner {
         return (Math.saturatingSub(target + status.shortfall, status.balance), !status.active);
     }
 
-    /// @notice Sends the registry any network tokens that have come here, such as claimed rewards. Anyone may call.
-    function sweep() public {
-        TOKEN.safeTransfer(REGISTRY, TOKEN.balanceOf(address(this)));
+    function _isWhitelistedBy(uint64 operatorId) private view returns (bool) {
+        uint64[] memory ids = new uint64[](1);
+        ids[0] = operatorId;
+        try NETWORK.getWhitelistedOperators{gas: WHITELIST_GAS}(ids, address(this)) returns (uint64[] memory accepting) {
+            return accepting.length > 0;
+        } catch {
+            return false;
+        }
     }
 
     function _status() private view returns (ClusterStatus memory status) {

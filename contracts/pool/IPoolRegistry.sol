@@ -8,4 +8,9 @@ interface IPoolRegistry {
 
     /// @notice Wei that must stay in the pool to complete the stakes that have been begun.
     function reserved() external view returns (uint256);
+
+    /// @notice Keys from their trial deposit until their exit is asked for.
+    function live() external view returns (uint32);
+
+    function exiting() external view returns (uint32);
 }

@@ -3,23 +3,23 @@ pragma solidity ^0.8.29;
 
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {Appended} from "../common/Appended.sol";
 import {IBraidNetwork} from "../network/interfaces/IBraidNetwork.sol";
-import {Allocation} from "./base/Allocation.sol";
+import {KeyLife} from "./base/KeyLife.sol";
 import {OperatorBook} from "./base/OperatorBook.sol";
 import {BraidPool} from "./BraidPool.sol";
 import {ClusterOwner} from "./ClusterOwner.sol";
-import {Deposits, IDepositContract} from "./libraries/Deposits.sol";
+import {IDepositContract} from "./libraries/Deposits.sol";
 import {FULL_STAKE, GOVERNANCE_ROLE, Key, KeyState, MAINTAINER_ROLE, Module} from "./Types.sol";
 import {Operator, OperatorStatus, RegistryParameters, TRIAL_DEPOSIT} from "./Types.sol";
 
 /// @title The life of the pool's validators: staking, clusters, exits and operators' fees
 /// @notice Holds the network tokens that pay for the pool's clusters. Fund it with a plain transfer.
 /// @dev Every routine call checks that it is still due, so any number of maintainers may race.
-contract PoolRegistry is Allocation {
-    using Deposits for IDepositContract;
+contract PoolRegistry is KeyLife {
     using SafeERC20 for IERC20;
 
     IDepositContract public immutable DEPOSIT_CONTRACT;
@@ -28,7 +28,6 @@ contract PoolRegistry is Allocation {
     address public treasury;
 
     event ParametersSet(RegistryParameters parameters, address treasury);
-    event ExitRequested(uint32 indexed keyId, uint32 indexed operatorId, bytes pubkey, ExitReason reason);
     event ExitForced(uint32 indexed keyId);
 
     error NotDue();
@@ -96,9 +95,7 @@ contract PoolRegistry is Allocation {
             _rebalancesThatDay = _rebalanceDay == _today() ? _rebalancesThatDay + 1 : 1;
             _rebalanceDay = _today();
         }
-        _keys[keyId].exitRequestedAt = SafeCast.toUint40(block.timestamp);
-        _move(keyId, KeyState.Exiting);
-        _tellOperator(keyId, reason);
+        _beginExit(keyId, reason);
     }
 
     /// @notice Asks again, since a validator that was not yet active could not exit.
@@ -148,22 +145,11 @@ contract PoolRegistry is Allocation {
         POOL.transferShares(treasury, POOL.sharesOf(address(this)));
     }
 
-    /// @dev See `IPoolRegistry`.
-    function onVerdicts(uint32[] calldata confirmed, uint32[] calldata rejected, uint32[] calldata exited) external {
-        if (msg.sender != address(POOL)) revert NotAllowed(msg.sender);
-        for (uint256 i = 0; i < confirmed.length; ++i) {
-            if (_keys[confirmed[i]].state == KeyState.OnTrial) _move(confirmed[i], KeyState.Confirmed);
-        }
-        for (uint256 i = 0; i < rejected.length; ++i) {
-            Key storage key = _keys[rejected[i]];
-            if (key.state != KeyState.OnTrial) continue;
-            _move(rejected[i], KeyState.Rejected);
-            if (!_hasLeft(_operators[key.operatorId])) _setStatus(key.operatorId, OperatorStatus.Jailed);
-        }
-        for (uint256 i = 0; i < exited.length; ++i) {
-            KeyState state = _keys[exited[i]].state;
-            if (state == KeyState.Staked || state == KeyState.Exiting) _move(exited[i], KeyState.Exited);
-        }
+    /// @notice Ejects a distributed operator whose committee has too few members left on the network to sign. Anyone may call.
+    function removeInvalidOperator(uint32 operatorId) external {
+        address owner = _operators[operatorId].clusterOwner;
+        if (owner == address(0) || ClusterOwner(owner).hasQuorum()) revert NotDue();
+        _setStatus(operatorId, OperatorStatus.Ejected);
     }
 
     function setParameters(
@@ -184,37 +170,10 @@ contract PoolRegistry is Allocation {
         if (ClusterOwner(code).REGISTRY() != address(this)) revert InvalidParameters();
     }
 
-    /// @dev The one place where a used key changes state, so the counts always follow.
-    function _move(uint32 keyId, KeyState to) private {
-        uint32 operatorId = _keys[keyId].operatorId;
-        Operator storage operator = _operators[operatorId];
-        KeyState from = _keys[keyId].state;
-        _setState(keyId, to);
-        operator.onTrial = _recount(operator.onTrial, from, to, KeyState.OnTrial, KeyState.OnTrial);
-        operator.staked = _recount(operator.staked, from, to, KeyState.Staked, KeyState.Staked);
-        operator.exited = _recount(operator.exited, from, to, KeyState.Exited, KeyState.Rejected);
-        operator.live = _recount(operator.live, from, to, KeyState.OnTrial, KeyState.Staked);
-        _moduleOf(operator).live = _recount(_moduleOf(operator).live, from, to, KeyState.OnTrial, KeyState.Staked);
-        live = _recount(live, from, to, KeyState.OnTrial, KeyState.Staked);
-        unfinished = _recount(unfinished, from, to, KeyState.OnTrial, KeyState.Confirmed);
-        exiting = _recount(exiting, from, to, KeyState.Exiting, KeyState.Exiting);
-        while (
-            operator.firstLive < operator.used && _keys[keyIdAt[operatorId][operator.firstLive]].state > KeyState.Staked
-        ) {
-            ++operator.firstLive;
-        }
-    }
-
     function _deposit(Key storage key, uint256 amount) private {
         POOL.release(amount);
-        DEPOSIT_CONTRACT.send(key.pubkey, address(POOL.VAULT()), key.signature, amount);
-    }
-
-    function _tellOperator(uint32 keyId, ExitReason reason) private {
-        Key storage key = _keys[keyId];
-        emit ExitRequested(keyId, key.operatorId, key.pubkey, reason);
-        address owner = _operators[key.operatorId].clusterOwner;
-        if (owner != address(0)) ClusterOwner(owner).exit(key.pubkey);
+        bytes memory call = POOL.VAULT().encodeDeposit(key.pubkey, key.signature, amount);
+        Address.functionCallWithValue(address(DEPOSIT_CONTRACT), call, amount);
     }
 
     function _setParameters(RegistryParameters memory p, address treasury_) private {
@@ -223,16 +182,5 @@ contract PoolRegistry is Allocation {
         if (!fits || treasury_ == address(0)) revert InvalidParameters();
         (parameters, treasury) = (p, treasury_);
         emit ParametersSet(p, treasury_);
-    }
-
-    /// @dev For a count of the keys whose state is from `first` to `last`.
-    function _recount(
-        uint32 count,
-        KeyState from,
-        KeyState to,
-        KeyState first,
-        KeyState last
-    ) private pure returns (uint32) {
-        return count + (to >= first && to <= last ? 1 : 0) - (from >= first && from <= last ? 1 : 0);
     }
 }

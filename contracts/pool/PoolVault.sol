@@ -2,6 +2,7 @@
 pragma solidity ^0.8.29;
 
 import {Address} from "@openzeppelin/contracts/utils/Address.sol";
+import {Deposits} from "./libraries/Deposits.sol";
 
 interface IHasRegistry {
     function registry() external view returns (address);
@@ -31,6 +32,15 @@ contract PoolVault {
     function forceExit(bytes calldata pubkey) external payable {
         if (msg.sender != IHasRegistry(POOL).registry()) revert NotAllowed(msg.sender);
         Address.functionCallWithValue(WITHDRAWAL_REQUESTS, abi.encodePacked(pubkey, uint64(0)), msg.value);
+    }
+
+    /// @notice The call to the deposit contract by which a key withdraws here.
+    function encodeDeposit(
+        bytes calldata pubkey,
+        bytes calldata signature,
+        uint256 amount
+    ) external view returns (bytes memory) {
+        return Deposits.encode(pubkey, address(this), signature, amount);
     }
 
     function exitFee() external view returns (uint256) {

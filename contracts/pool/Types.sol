@@ -14,7 +14,7 @@ bytes32 constant UNPAUSE_ROLE = keccak256("UNPAUSE_ROLE");
 /// @param fee Basis points of rewards, in all.
 /// @param insuranceFee Basis points of rewards, out of `fee`.
 /// @param gainLimit Basis points of the pool that reports may add within `window`. More is held back for later.
-/// @param lossLimit Basis points that they may take within it. A report of more is refused.
+/// @param lossLimit Basis points that they may take within it. More is booked by later ones.
 /// @param window Seconds.
 /// @param reportEpochs Beacon epochs between reports.
 /// @param depositCap Submissions may not take the pool above this many wei.
@@ -48,9 +48,10 @@ struct RegistryParameters {
 /// @param deposited All that the pool had sent to the deposit contract by that block.
 /// @param vaultIncome All that had reached the vault by that block, collected or not.
 /// @param slashedStake Of slashed validators whose penalties may not be over.
-/// @param confirmed Keys on trial whose first deposit names the vault.
-/// @param rejected Keys on trial whose first deposit does not.
-/// @param exited Keys whose balance has been withdrawn.
+/// @param confirmed Keys on trial whose first deposit names the vault and that their committee serves; and keys that an
+/// earlier report was wrong to close.
+/// @param rejected Keys on trial that are not so.
+/// @param exited Keys whose stake has been withdrawn.
 struct PoolReport {
     uint64 blockNumber;
     uint256 beaconBalance;

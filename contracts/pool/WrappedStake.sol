@@ -5,11 +5,12 @@ import {ERC20} from "@openzeppelin/contracts/token/ERC20/ERC20.sol";
 import {ERC20Permit} from "@openzeppelin/contracts/token/ERC20/extensions/ERC20Permit.sol";
 import {ERC4626} from "@openzeppelin/contracts/token/ERC20/extensions/ERC4626.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {Allowances} from "./base/Allowances.sol";
 import {RebasingToken} from "./base/RebasingToken.sol";
 
 /// @title The pool's token in a form whose balances stay the same
 /// @dev One unit is a fixed number of the pool's shares. The rate is the pool's, so a gift to this contract cannot move it.
-contract WrappedStake is ERC4626, ERC20Permit {
+contract WrappedStake is Allowances, ERC4626, ERC20Permit {
     RebasingToken private immutable POOL;
     uint256 private immutable SHARES_PER_UNIT;
 

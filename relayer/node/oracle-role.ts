@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import { required } from "../core/common/errors.js";
 import type { Lifetime } from "../core/common/lifetime.js";
-import { poolOf } from "../io/chain/pool/contracts.js";
+import { poolOf, warnIfOlder } from "../io/chain/pool/contracts.js";
 import { DecidedStore } from "../services/oracle/performance/decided-store.js";
 import { PoolPlugin } from "../services/oracle/pool/plugin.js";
 import { startOracle } from "../services/oracle/start.js";
@@ -17,12 +17,12 @@ export function joinOracle(options: NodeOptions, parts: NodeParts, app: FastifyI
   const duties = life.closing(new DecidedStore(dataDir));
   recordDecidedDuties(parts, duties, log);
   if (!oracle || !operatorKey || !operator) return;
+  const pool = deployment.pool && poolOf(deployment, provider);
+  if (pool) void warnIfOlder(pool, log);
   const { routes, stopped } = startOracle({
     ...oracle,
     ...{ operatorKey, registry, registrySync, beacon, provider, network, duties, dataDir, log },
-    plugins: deployment.pool
-      ? [new PoolPlugin(poolOf(deployment, provider), beacon, required(deployment.oracle, "oracle address"))]
-      : [],
+    plugins: pool ? [new PoolPlugin({ pool, beacon, registry }, required(deployment.oracle, "oracle address"))] : [],
     addresses: {
       oracle: required(deployment.oracle, "oracle address"),
       distributor: required(deployment.distributor, "distributor address"),

@@ -10,7 +10,9 @@ import {
   connectPool,
   decodePoolRevert as decodeRevert,
   fieldsOf,
+  OLDER_POOL,
   OPERATOR_STATUSES,
+  poolVersion,
   type Pool,
 } from "../../relayer/io/chain/pool/contracts.js";
 import { validate } from "../../relayer/io/files/validate.js";
@@ -18,9 +20,9 @@ import { replaceFile, toJson } from "../../relayer/io/files/write.js";
 import { deployPool, poolFields, readPoolParameters, registryFields } from "../../relayer/services/deploy/pool.js";
 import { ProgressFile } from "../../relayer/services/deploy/progress.js";
 import { ModuleFacade__factory } from "../../typechain/index.js";
-import { makeChange, type Change } from "../change.js";
-import { action, type Context } from "../context.js";
+import { action } from "../context.js";
 import { inTime } from "../parameters.js";
+import { changing, dashed, flag } from "../pool-change.js";
 
 const ROLES = {
   governance: ZeroHash,
@@ -32,9 +34,6 @@ const FIELDS = { ...poolFields, ...registryFields };
 type Name = keyof typeof FIELDS;
 
 const inPercent = (basisPoints: bigint): string => `${formatUnits(basisPoints, 2)} percent`;
-const dashed = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-const flag = <T>({ flags }: Context, name: string, schema: z.ZodType<T>): T =>
-  validate(dashed(name), schema, flags[name]);
 
 function inWords(name: string, value: bigint): string {
   if (["fee", "insuranceFee", "gainLimit", "lossLimit"].includes(name)) return inPercent(value);
@@ -44,18 +43,6 @@ function inWords(name: string, value: bigint): string {
 
 async function parametersOf({ token, registry }: Pool): Promise<Record<Name, bigint>> {
   return { ...fieldsOf(await token.parameters()), ...fieldsOf(await registry.parameters()) };
-}
-
-/** Roles are not listed on chain, so the caller is `--from`, else the keystore's account, else the network's owner. */
-function changing(describe: (pool: Pool, context: Context) => Promise<Change>) {
-  return action(async (context) => {
-    const network = await context.network();
-    const change = await describe(await connectPool(network.deployment, network.provider), context);
-    const isWritten = [context.flags.safe, context.flags.operation].some(Boolean) || context.flags.dryRun === true;
-    const actor =
-      flag(context, "from", address.optional()) ?? (isWritten ? undefined : (await context.wallet()).address);
-    return makeChange(context, network, { ...change, actor, decodeRevert });
-  });
 }
 
 export const deploy = action(async (context) => {
@@ -95,7 +82,9 @@ export const show = action(async (context) => {
     await pool.registry.getModules(),
     await pool.registry.getStats(),
   ];
+  const version = await poolVersion(pool);
   const words = [
+    ...(version > 1 ? [] : [OLDER_POOL]),
     ...Object.entries(parameters).map(([name, value]) => `${dashed(name).padEnd(20)}${inWords(name, value)}`),
     `${"treasury".padEnd(20)}${await pool.registry.treasury()}`,
     `${"cluster funds".padEnd(20)}${tokens(await network.token.balanceOf(pool.registry))}`,
@@ -106,7 +95,7 @@ export const show = action(async (context) => {
     `Operators: ${OPERATOR_STATUSES.map((status, at) => `${String(stats.byStatus[at])} ${status}`).join(", ")}`,
     `Active ones have ${String(stats.least)} to ${String(stats.most)} validators, which is ${stats.isBalanced ? "" : "not "}balanced.`,
   ];
-  return { result: { parameters, modules: modules.length, balanced: stats.isBalanced }, words };
+  return { result: { version, parameters, modules: modules.length, balanced: stats.isBalanced }, words };
 });
 
 export const set = changing(async (pool, context) => {

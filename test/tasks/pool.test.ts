@@ -54,6 +54,11 @@ describe("hardhat pool and braid pool", () => {
       { id: 1, amount: String(parseEther("3")), finalised: false },
     ]);
 
+    const { feed } = await run("deploy-rate-feed");
+    const bridge = { sender: record.token, receiver: alice.address };
+    expect((await run("set-bridge", { feed, ...bridge })).printed).to.contain(`through ${record.token} to`);
+    expect(await rejection(run("set-bridge", { feed: record.token, ...bridge }))).to.contain("is not a rate feed");
+
     expect(await rejection(run("pause", {}, alice))).to.contain("lacks the role");
     await run("grant", { role: "pause", account: alice.address });
     await run("pause", {}, alice);

@@ -2,10 +2,11 @@
 pragma solidity ^0.8.29;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {ClusterOwner} from "../ClusterOwner.sol";
+import {KeyLists} from "../libraries/KeyLists.sol";
 import {
     BASIS_POINTS,
     FULL_STAKE,
-    KeyState,
     Module,
     Operator,
     OperatorStatus,
@@ -16,6 +17,8 @@ import {OperatorBook} from "./OperatorBook.sol";
 
 /// @title Which key is staked next, and which is exited. A maintainer chooses only the moment.
 abstract contract Allocation is OperatorBook {
+    using KeyLists for KeyLists.List;
+
     enum ExitReason {
         None,
         OperatorLeft,
@@ -33,6 +36,7 @@ abstract contract Allocation is OperatorBook {
     uint32 public exiting;
     uint32 internal _rebalanceDay;
     uint32 internal _rebalancesThatDay;
+    mapping(uint256 operatorId => KeyLists.List keys) internal _stakedKeys;
 
     function reserved() public view returns (uint256) {
         return unfinished * (FULL_STAKE - TRIAL_DEPOSIT);
@@ -56,8 +60,9 @@ abstract contract Allocation is OperatorBook {
             if (most == NONE || operator.live > _operators[most].live) most = id;
         }
         if (most == NONE) return (NONE, ExitReason.None);
-        if (POOL.queueDemand() > POOL.freeEther() + exiting * FULL_STAKE)
-            return (_oldestStaked(most), ExitReason.Withdrawals);
+        // Slashed stake is locked for five weeks, so the queue does not count on it.
+        uint256 coming = Math.saturatingSub(exiting * FULL_STAKE, POOL.slashedStake());
+        if (POOL.queueDemand() > POOL.freeEther() + coming) return (_oldestStaked(most), ExitReason.Withdrawals);
         return _needsRebalance(most) ? (_oldestStaked(most), ExitReason.Rebalance) : (NONE, ExitReason.None);
     }
 
@@ -93,9 +98,19 @@ abstract contract Allocation is OperatorBook {
         return _operators[most].live > _operators[least].live + coming + parameters.rebalanceDistance;
     }
 
+    /// @dev Asking the network is dear, so only the best candidate is asked, and the next if it would refuse.
     function _leastStaked() private view returns (uint256 least) {
+        for (uint256 refusing = 0; ; refusing |= 1 << least) {
+            least = _leastStakedBut(refusing);
+            address owner = least == NONE ? address(0) : _operators[least].clusterOwner;
+            if (owner == address(0) || ClusterOwner(owner).canAdd(parameters.runwayBlocks)) return least;
+        }
+    }
+
+    function _leastStakedBut(uint256 refusing) private view returns (uint256 least) {
         least = NONE;
         for (uint256 id = 0; id < _operators.length; ++id) {
+            if ((refusing >> id) & 1 == 1) continue;
             Operator storage operator = _operators[id];
             Module storage module = _moduleOf(operator);
             bool hasKey =
@@ -109,8 +124,6 @@ abstract contract Allocation is OperatorBook {
 
     /// @dev The operator must have one.
     function _oldestStaked(uint256 operatorId) private view returns (uint32 keyId) {
-        uint256 position = _operators[operatorId].firstLive;
-        while (_keys[keyIdAt[operatorId][position]].state != KeyState.Staked) ++position;
-        return keyIdAt[operatorId][position];
+        return _stakedKeys[operatorId].first();
     }
 }

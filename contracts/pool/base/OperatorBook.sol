@@ -19,7 +19,7 @@ import {
 /// @title The pool's modules, their operators, and the keys that those supply
 /// @dev Modules are numbered from 1, and operators and keys from 0 across all modules.
 abstract contract OperatorBook {
-    /// @dev Choosing an operator reads them all.
+    /// @dev Choosing an operator reads them all, and marks them in the bits of one word.
     uint256 private constant MOST_OPERATORS = 200;
     uint256 private constant MOST_MODULES = 16;
 
@@ -56,6 +56,7 @@ abstract contract OperatorBook {
     error WrongStatus(OperatorStatus status);
     error InvalidKey(uint256 position);
     error WrongPosition(uint256 expected);
+    error UnknownOperator();
 
     modifier onlyRole(bytes32 role) {
         _checkRole(role);
@@ -127,7 +128,7 @@ abstract contract OperatorBook {
     /// @notice For an operator: supplies keys.
     /// @param position That of the first key, which is also the nonce that its shares are signed for.
     /// @param signatures Each on a deposit of 1 ether that names the vault.
-    /// @param sharesData Empty entries in a curated module.
+    /// @param sharesData Empty entries in a curated module. Each may end in the signatures of its ceremony's proofs.
     function addKeys(
         uint32 operatorId,
         uint32 position,
@@ -166,6 +167,14 @@ abstract contract OperatorBook {
 
     function getOperator(uint256 operatorId) external view returns (Operator memory) {
         return _operators[operatorId];
+    }
+
+    /// @notice The first operator from `firstId` on that is paid at this address. It reverts if there is none.
+    function getOperatorId(address rewardAddress, uint256 firstId) external view returns (uint256 operatorId) {
+        for (operatorId = firstId; operatorId < _operators.length; ++operatorId) {
+            if (_operators[operatorId].rewardAddress == rewardAddress) return operatorId;
+        }
+        revert UnknownOperator();
     }
 
     function keyCount() external view returns (uint256) {

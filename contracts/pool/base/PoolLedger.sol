@@ -3,7 +3,7 @@ pragma solidity ^0.8.29;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
-import {Checkpoints} from "@openzeppelin/contracts/utils/structs/Checkpoints.sol";
+import {RollingTotals} from "../libraries/RollingTotals.sol";
 import {BASIS_POINTS, PoolParameters} from "../Types.sol";
 import {RebasingToken} from "./RebasingToken.sol";
 
@@ -11,7 +11,7 @@ import {RebasingToken} from "./RebasingToken.sol";
 /// @dev No figure is read from a balance, so sending ether to a contract never moves the rate. The insurance fund is the
 /// pool's own shares, and anyone can add to it.
 abstract contract PoolLedger is RebasingToken {
-    using Checkpoints for Checkpoints.Trace208;
+    using RollingTotals for RollingTotals.Totals;
 
     /// @dev Wei, since the pool began.
     struct Counters {
@@ -23,6 +23,9 @@ abstract contract PoolLedger is RebasingToken {
         uint128 insured;
     }
 
+    /// @dev While gains are held back, new deposits come to count for the gain limit over so many windows.
+    uint256 private constant SEASONING_WINDOWS = 10;
+
     PoolParameters public parameters;
     Counters public counters;
 
@@ -30,43 +33,84 @@ abstract contract PoolLedger is RebasingToken {
     uint128 public buffered;
     /// @notice Ether on the beacon chain or on its way there, whatever its operator's status.
     uint128 public staked;
-    /// @notice Gains above the limit, which later reports release.
+    /// @notice Gains above the limit, and those that waiting requests have forgone. Later reports release them.
     uint128 public heldBack;
+    /// @notice Paid ahead to requests that still hold their shares.
+    uint128 public advanced;
+    /// @notice What the last report showed to be lost beyond the limit. It is still counted in `staked`.
+    uint128 public unbookedLoss;
     /// @notice Losses that holders have borne. No fee is taken until they are earned back.
     uint128 public unrecovered;
+    /// @dev The supply that was there to earn the next gain. The gain limit is a share of this, which no deposit can lift.
+    uint128 private _seasoned;
+    /// @dev The part of `heldBack` that has paid its fee already.
+    uint128 private _forgone;
 
-    /// @dev Running totals by time.
-    Checkpoints.Trace208 private _gains;
-    Checkpoints.Trace208 private _losses;
+    RollingTotals.Totals private _gains;
+    RollingTotals.Totals private _losses;
 
+    /// @notice Submissions and finalisation stop until a report leaves none.
+    event LossUnbooked(uint256 amount);
+
+    /// @notice A submission was refused: `loss` is reported, and the limit has allowed no more of it to be booked.
     error LossOverLimit(uint256 loss, uint256 allowed);
 
     function totalSupply() public view override returns (uint256) {
-        return buffered + staked - heldBack;
+        return buffered + staked + advanced - heldBack;
     }
 
     /// @notice All that reports have added and taken, before fees and insurance.
     function lifetimeResult() external view returns (uint256 gains, uint256 losses) {
-        return (_gains.latest(), _losses.latest());
+        return (_gains.total, _losses.total);
     }
 
-    /// @dev Call it once `buffered` and `staked` are up to date, with what the supply was until then.
-    function _settle(uint256 supplyBefore, address feePot) internal {
-        uint256 assets = buffered + staked;
+    /// @dev Call it once `buffered` and `staked` are as reported, with what the supply was until then.
+    /// @param elapsed Seconds since the report before.
+    function _settle(uint256 supplyBefore, uint256 elapsed, address feePot) internal {
+        uint256 assets = buffered + staked + advanced;
+        uint256 seasoned = Math.min(_seasoned, supplyBefore);
         if (assets < supplyBefore) {
-            uint256 loss = supplyBefore - assets;
-            uint256 allowed = _allowance(_losses, parameters.lossLimit, supplyBefore);
-            if (loss > allowed) revert LossOverLimit(loss, allowed);
-            heldBack = 0;
-            _record(_losses, loss);
-            _insure(loss, supplyBefore);
+            _bookLoss(supplyBefore - assets, supplyBefore);
         } else {
+            // Scaled down by the part of the supply that is new, which can then take at most a quarter of the limit.
+            uint256 base = seasoned == 0 ? 0 : (seasoned * seasoned) / supplyBefore;
             // Held back and not refused, or a large enough gift would stop all reports.
-            uint256 gain = Math.min(assets - supplyBefore, _allowance(_gains, parameters.gainLimit, supplyBefore));
-            heldBack = SafeCast.toUint128(assets - supplyBefore - gain);
-            _record(_gains, gain);
+            uint256 gain = Math.min(assets - supplyBefore, _allowance(_gains, parameters.gainLimit, base));
+            (heldBack, unbookedLoss) = (SafeCast.toUint128(assets - supplyBefore - gain), 0);
+            _gains.add(gain);
             _takeFees(gain, feePot);
+            seasoned += gain;
         }
+        uint256 period = SEASONING_WINDOWS * parameters.window;
+        uint256 supply = totalSupply();
+        if (heldBack > 0) supply = seasoned + ((supply - seasoned) * Math.min(elapsed, period)) / period;
+        _seasoned = SafeCast.toUint128(supply);
+    }
+
+    /// @dev Burns the shares of finalised requests and leaves the rate as it was. What the shares were worth beyond their
+    /// payment is held back, or it would go to whoever had deposited a moment before.
+    /// @param repaid The advances that they have had, which `amount` does not include.
+    function _redeem(address queue, uint256 shares, uint256 amount, uint256 repaid) internal {
+        uint256 worth = toEther(shares, Math.Rounding.Floor);
+        buffered -= SafeCast.toUint128(amount);
+        advanced -= SafeCast.toUint128(repaid);
+        heldBack = SafeCast.toUint128(Math.saturatingSub(heldBack + worth, amount + repaid));
+        _forgone += SafeCast.toUint128(Math.saturatingSub(worth, amount + repaid));
+        _seasoned = SafeCast.toUint128(Math.saturatingSub(_seasoned, worth));
+        _moveShares(queue, address(0), shares, amount + repaid);
+    }
+
+    /// @dev One report of a loss over the limit books none of it, since it may be a mistake. Those that repeat it book what
+    /// the limit allows.
+    function _bookLoss(uint256 loss, uint256 supplyBefore) private {
+        uint256 booked = Math.min(loss, _allowance(_losses, parameters.lossLimit, supplyBefore));
+        if (booked < loss && unbookedLoss == 0) booked = 0;
+        unbookedLoss = SafeCast.toUint128(loss - booked);
+        if (unbookedLoss > 0) emit LossUnbooked(unbookedLoss);
+        staked += unbookedLoss;
+        heldBack = 0;
+        _losses.add(booked);
+        if (booked > 0) _insure(booked, supplyBefore);
     }
 
     /// @dev Burning shares that were worth the loss leaves the rate as it was.
@@ -80,9 +124,11 @@ abstract contract PoolLedger is RebasingToken {
     }
 
     function _takeFees(uint256 gain, address feePot) private {
-        uint256 recovery = Math.min(gain, unrecovered);
+        uint256 taxed = Math.min(gain, _forgone);
+        _forgone = SafeCast.toUint128(Math.min(_forgone - taxed, heldBack));
+        uint256 recovery = Math.min(gain - taxed, unrecovered);
         unrecovered -= SafeCast.toUint128(recovery);
-        uint256 fee = ((gain - recovery) * parameters.fee) / BASIS_POINTS;
+        uint256 fee = ((gain - taxed - recovery) * parameters.fee) / BASIS_POINTS;
         if (fee == 0) return;
 
         // As many shares as are worth the fee once they exist.
@@ -94,17 +140,8 @@ abstract contract PoolLedger is RebasingToken {
         counters.fees += SafeCast.toUint128(fee);
     }
 
-    function _record(Checkpoints.Trace208 storage totals, uint256 amount) private {
-        if (amount > 0) totals.push(SafeCast.toUint48(block.timestamp), totals.latest() + SafeCast.toUint208(amount));
-    }
-
     /// @dev What is left of the limit, after all reports within the window.
-    function _allowance(
-        Checkpoints.Trace208 storage totals,
-        uint256 limit,
-        uint256 supply
-    ) private view returns (uint256) {
-        uint48 since = SafeCast.toUint48(Math.saturatingSub(block.timestamp, parameters.window));
-        return Math.saturatingSub((supply * limit) / BASIS_POINTS, totals.latest() - totals.upperLookupRecent(since));
+    function _allowance(RollingTotals.Totals storage totals, uint256 limit, uint256 supply) private returns (uint256) {
+        return Math.saturatingSub((supply * limit) / BASIS_POINTS, totals.within(parameters.window));
     }
 }

@@ -4,11 +4,12 @@ pragma solidity ^0.8.29;
 import {ERC20} from "@openzeppelin/contracts/token/ERC20/ERC20.sol";
 import {ERC20Permit} from "@openzeppelin/contracts/token/ERC20/extensions/ERC20Permit.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {Allowances} from "./Allowances.sol";
 
 /// @title A token whose balances are shares of a changing amount of ether
 /// @dev Shares are a billion times finer than wei, and one wei's worth of them belongs to nobody. So no holder can make a
 /// share dear enough for the next one to lose by rounding, and the balances never add up to more than there is.
-abstract contract RebasingToken is ERC20, ERC20Permit {
+abstract contract RebasingToken is Allowances, ERC20Permit {
     uint256 public constant SHARES_PER_UNIT = 1e9;
 
     uint256 public totalShares;

@@ -16,20 +16,19 @@ interface IDepositContract {
 
 library Deposits {
     /// @dev With 0x01 credentials. The deposit contract asks for the SSZ root of its arguments as a checksum.
-    function send(
-        IDepositContract target,
-        bytes memory pubkey,
+    function encode(
+        bytes calldata pubkey,
         address withdrawTo,
-        bytes memory signature,
+        bytes calldata signature,
         uint256 amount
-    ) internal {
+    ) internal pure returns (bytes memory call) {
         bytes32 credentials = bytes32((uint256(1) << 248) | uint160(withdrawTo));
         (bytes32 first, bytes32 second, bytes32 third) = abi.decode(signature, (bytes32, bytes32, bytes32));
         bytes32 root = _parent(
             _parent(sha256(bytes.concat(pubkey, bytes16(0))), credentials),
             _parent(_littleEndian(amount / 1 gwei), _parent(_parent(first, second), _parent(third, 0)))
         );
-        target.deposit{value: amount}(pubkey, bytes.concat(credentials), signature, root);
+        return abi.encodeCall(IDepositContract.deposit, (pubkey, bytes.concat(credentials), signature, root));
     }
 
     function _parent(bytes32 left, bytes32 right) private pure returns (bytes32) {

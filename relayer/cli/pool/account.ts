@@ -3,7 +3,7 @@ import { systemClock as clock } from "../../core/common/clock.js";
 import { createLogger } from "../../core/common/log.js";
 import type { Call } from "../../io/chain/execution/account.js";
 import { TransactionSender } from "../../io/chain/execution/sender.js";
-import { connectPool, decodePoolRevert, type Pool } from "../../io/chain/pool/contracts.js";
+import { connectPool, decodePoolRevert, OLDER_POOL, poolVersion, type Pool } from "../../io/chain/pool/contracts.js";
 import type { Printed } from "../shared/actions.js";
 import { openChain } from "../shared/chain.js";
 import type { Settings } from "../shared/settings.js";
@@ -25,6 +25,7 @@ export async function withAccount(
   const { deployment, provider } = openChain(settings, createLogger("silent"));
   try {
     const pool = await connectPool(deployment, provider);
+    if ((await poolVersion(pool)) === 1) console.error(OLDER_POOL);
     const wallet = await openWallet(settings.keystore, settings.passwordFile);
     const sender = new TransactionSender({
       provider,

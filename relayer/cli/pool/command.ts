@@ -11,7 +11,7 @@ export function register(program: Command): void {
   const pool = program.command("pool").description("Stake any amount of ETH, or run validators for the pool");
   const add = (name: string, about: string): Command => pool.command(name).description(about);
   printing(add("status", "Show the pool, its operators, and an account's part"), tables.status, async (it) =>
-    (await staking()).status(it),
+    (await import("./status.js")).status(it),
   );
   printing(add("stake", "Stake ETH for brETH"), tables.stake, async (it) => (await staking()).stake(it));
   printing(add("wrap", "Turn brETH into wbrETH, whose balance stays the same"), tables.amount, async (it) =>
@@ -21,7 +21,7 @@ export function register(program: Command): void {
   printing(add("withdraw", "Join the queue to turn brETH into ETH"), tables.amount, async (it) =>
     (await staking()).withdraw(it),
   );
-  printing(add("claim", "Collect the ETH of finalised requests"), tables.claim, async (it) =>
+  printing(add("claim", "Collect the ETH of finalised requests, and advances"), tables.claim, async (it) =>
     (await staking()).claim(it),
   );
   printing(add("add-keys", "As an operator, supply validator keys"), tables.addKeys, async (it) =>
@@ -32,6 +32,9 @@ export function register(program: Command): void {
   );
   printing(add("leave", "As an operator, leave the pool for good"), tables.leave, async (it) =>
     (await operating()).leave(it),
+  );
+  printing(add("check-fees", "List the pool's blocks that did not pay its vault"), tables.checkFees, async (it) =>
+    (await import("./check-fees.js")).checkFees(it),
   );
 
   const keysApi = add("keys-api", "Serve the pool's keys and operators");

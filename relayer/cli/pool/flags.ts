@@ -27,10 +27,20 @@ export const tables = {
       address: { value: "<address>", about: "also show what this account holds", type: address.optional() },
     }),
     ...chainSettings,
+    ...optional(beaconSettings),
+  },
+  checkFees: {
+    ...flagsOnly({
+      fromEpoch: { value: "<epoch>", about: "a day before the last if absent", type: integer().optional() },
+      toEpoch: { value: "<epoch>", about: "the last that is final if absent", type: integer().optional() },
+    }),
+    ...chainSettings,
+    ...beaconSettings,
   },
   stake: {
     ...flagsOnly({
       amount: { value: "<eth>", about: "how much", type: positive },
+      to: { value: "<address>", about: "who gets the tokens; this account if absent", type: address.optional() },
       referral: { value: "<address>", about: "logged with the deposit", type: address.optional() },
     }),
     ...sendSettings,
@@ -38,7 +48,7 @@ export const tables = {
   amount: { ...amount("tokens"), ...sendSettings },
   claim: {
     ...flagsOnly({
-      request: { value: "<ids>", about: "all that are finalised if absent", type: listOf(integer(1)).optional() },
+      request: { value: "<ids>", about: "all that are ready if absent", type: listOf(integer(1)).optional() },
     }),
     ...sendSettings,
   },
@@ -70,6 +80,8 @@ export const tables = {
   maintainer: {
     once: toggle("do what is due now, and stop", true),
     passIntervalMs: { value: "<ms>", about: "pause between passes", type: integer(100, 86_400_000), default: "60000" },
+    requireProofs: toggle("drop a distributed key that comes without its ceremony's proofs"),
+    rateFeed: { value: "<address>", about: "have this rate feed send each report's rate", type: address.optional() },
     metricsPort: { value: "<port>", about: "serve /metrics here", type: port.optional() },
     metricsHost: { value: "<host>", about: "address to serve them on", type: text, default: "127.0.0.1" },
     ...sendSettings,

@@ -2,10 +2,11 @@ import { ClusterOwner__factory } from "../../../typechain/index.js";
 import { equalBytes, toHex } from "../../core/common/bytes.js";
 import { required, UserError } from "../../core/common/errors.js";
 import { addressCredentials, depositDataSchema, type SignedDeposit } from "../../core/keys/deposit.js";
-import { TRIAL_DEPOSIT_GWEI, type Pool } from "../../io/chain/pool/contracts.js";
+import { poolVersion, TRIAL_DEPOSIT_GWEI, type Pool } from "../../io/chain/pool/contracts.js";
 import { readJson } from "../../io/files/json.js";
 import { runCeremony } from "../../services/ceremony/initiator.js";
 import { validatorFiles } from "../../services/ceremony/output.js";
+import { withProofs } from "../../services/pool/proven-shares.js";
 import { supplyKeys } from "../../services/pool/supply.js";
 import type { Printed } from "../shared/actions.js";
 import { confirmAtTerminal } from "../shared/confirm.js";
@@ -41,10 +42,12 @@ function fromFile(file: string | undefined, { addresses, provider }: Pool): Supp
 
 async function byCeremony(
   settings: Of<"addKeys">,
-  { addresses, provider }: Pool,
+  pool: Pool,
   owner: string,
   nonce: number,
 ): Promise<Supplied[]> {
+  const { addresses, provider } = pool;
+  const takesProofs = (await poolVersion(pool)) > 1;
   if (settings.endpoints === undefined) throw new UserError("--endpoints: is missing, and the ceremony needs it");
   using venue = new Venue({
     ...settings,
@@ -63,7 +66,10 @@ async function byCeremony(
   };
   const made = await venue.keepingEvidence(runCeremony(terms, venue.initiator));
   console.error(`Wrote ${venue.save(validatorFiles(made, chain, new Date()))}`);
-  return made.map(({ deposit, keyshare }) => ({ ...required(deposit, "deposit"), sharesData: keyshare.sharesData }));
+  return made.map(({ deposit, keyshare: { sharesData }, proofs }) => ({
+    ...required(deposit, "deposit"),
+    sharesData: takesProofs ? withProofs(sharesData, proofs) : sharesData,
+  }));
 }
 
 export function addKeys(settings: Of<"addKeys">): Promise<Printed> {

@@ -4,7 +4,8 @@ import { errorMessage, UserError } from "../../core/common/errors.js";
 import { createLogger } from "../../core/common/log.js";
 import { TransactionSender } from "../../io/chain/execution/sender.js";
 import { connectNetwork } from "../../io/chain/network/network.js";
-import { connectPool, decodePoolRevert, poolOf } from "../../io/chain/pool/contracts.js";
+import { connectPool, decodePoolRevert, poolOf, poolVersion, warnIfOlder } from "../../io/chain/pool/contracts.js";
+import { connectRateFeed } from "../../io/chain/pool/rate-feed.js";
 import { createServer, listen } from "../../io/http/server.js";
 import { lockFolder } from "../../io/store/lock.js";
 import { createKeysApi } from "../../services/pool/keys-api/routes.js";
@@ -46,11 +47,15 @@ export async function maintain(settings: Settings<typeof tables.maintainer>): Pr
       maxFeePerGas: settings.maxGasPrice,
       decodeRevert: decodePoolRevert,
     });
+    const { rateFeed, requireProofs } = settings;
+    const pool = await connectPool(deployment, provider);
+    await warnIfOlder(pool, log);
+    if (requireProofs && (await poolVersion(pool)) === 1)
+      throw new UserError("--require-proofs: the older version of the pool cannot take them");
     const parts = {
-      pool: await connectPool(deployment, provider),
+      ...{ pool, beacon, log, requireProofs },
       network: await connectNetwork(provider, deployment),
-      beacon,
-      log,
+      rateFeed: rateFeed === undefined ? undefined : await connectRateFeed(pool, rateFeed, "--rate-feed"),
     };
     const maintainer = new Maintainer(parts, sender);
 
@@ -86,6 +91,7 @@ export function serveKeys(settings: Settings<typeof tables.keysApi>): Promise<vo
     life.onStop(() => provider.destroy());
     const [pool, file, { chainId }] = [poolOf(deployment, provider), join(folder, "keys.sqlite"), deployment];
     life.onStop(lockFolder(folder));
+    void warnIfOlder(pool, log);
     const sync = new KeySync(pool, life.closing(openKeyStore(file, `${chainId}/${pool.addresses.registry}`)));
     const beacon = urls && (await connectBeacon({ urls, clock, log, signal, expect: { depositChainId: chainId } }));
     life.onStop(() => beacon?.stop());

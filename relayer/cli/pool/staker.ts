@@ -1,72 +1,14 @@
 import { formatEther, ZeroAddress } from "ethers";
 import { UserError } from "../../core/common/errors.js";
-import { createLogger } from "../../core/common/log.js";
-import { isoTime } from "../../io/chain/network/units.js";
-import { connectPool, OPERATOR_STATUSES, type Pool } from "../../io/chain/pool/contracts.js";
+import { poolVersion } from "../../io/chain/pool/contracts.js";
 import { requestsOf } from "../../services/pool/holdings.js";
 import type { Printed } from "../shared/actions.js";
-import { openChain } from "../shared/chain.js";
 import type { Settings } from "../shared/settings.js";
 import { withAccount } from "./account.js";
 import type { tables } from "./flags.js";
+import { holdingsOf } from "./status.js";
 
 type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
-
-async function holdingsOf(pool: Pool, address: string): Promise<Printed> {
-  const [balance, wrapped, requests] = [
-    await pool.token.balanceOf(address),
-    await pool.wrapper.balanceOf(address),
-    await requestsOf(pool, address),
-  ];
-  const lines = requests.map(
-    ({ id, amount, finalised }) =>
-      `  Request ${id}: ${finalised ? "" : "up to "}${formatEther(amount)} ETH, ${finalised ? "ready to claim" : "waiting"}`,
-  );
-  return {
-    result: { balance, wrapped, requests },
-    words: [`${address} holds ${formatEther(balance)} brETH and ${formatEther(wrapped)} wbrETH.`, ...lines],
-  };
-}
-
-export async function status(settings: Of<"status">): Promise<Printed> {
-  const { deployment, provider } = openChain(settings, createLogger("silent"));
-  try {
-    const pool = await connectPool(deployment, provider);
-    const { token, wrapper, registry } = pool;
-    const [supply, index, queued, reportedAt, paused] = await Promise.all([
-      token.totalSupply(),
-      wrapper.index(),
-      token.queueDemand(),
-      token.reportedAt(),
-      token.paused(),
-    ]);
-    const operators = (await registry.getOperators()).map(({ name, status, live, added, used }, id) => {
-      return {
-        id,
-        name,
-        status: OPERATOR_STATUSES[Number(status)],
-        validators: Number(live),
-        unusedKeys: Number(added - used),
-      };
-    });
-    const own = settings.address === undefined ? undefined : await holdingsOf(pool, settings.address);
-    const words = [
-      `The pool holds ${formatEther(supply)} ETH${paused ? ", and is PAUSED" : ""}. One wbrETH is worth ${formatEther(index)} ETH.`,
-      `The queue waits for ${formatEther(queued)} ETH. Last report: ${reportedAt > 0n ? isoTime(reportedAt) : "none"}. Vault: ${pool.addresses.vault}.`,
-      ...operators.map(
-        (it) =>
-          `  Operator ${it.id}, ${JSON.stringify(it.name)}: ${String(it.status)}, ${it.validators} validators, ${it.unusedKeys} unused keys`,
-      ),
-      ...(own ? [own.words].flat() : []),
-    ];
-    return {
-      result: { supply, index, queued, reportedAt: Number(reportedAt), paused, operators, ...own?.result },
-      words,
-    };
-  } finally {
-    provider.destroy();
-  }
-}
 
 function chosen({ amount, all }: Of<"amount">, held: bigint, unit: string): bigint {
   if ((amount === undefined) !== all) throw new UserError("give one of --amount and --all");
@@ -75,12 +17,22 @@ function chosen({ amount, all }: Of<"amount">, held: bigint, unit: string): bigi
 }
 
 export function stake(settings: Of<"stake">): Promise<Printed> {
-  const { amount: value, referral = ZeroAddress } = settings;
+  const { amount: value, referral = ZeroAddress, to } = settings;
   return withAccount(settings, async ({ pool, address, send }) => {
-    const room = await pool.token.depositRoom();
+    const { token } = pool;
+    const isLater = (await poolVersion(pool)) > 1;
+    if (to !== undefined && !isLater) throw new UserError("--to: the older version of the pool cannot do that");
+    if (isLater && (await token.unbookedLoss()) > 0n)
+      throw new UserError("the pool takes no deposits until a loss that has been reported is booked");
+    const [room, slashed] = [await token.depositRoom(), await token.slashedStake()];
     if (value > room) throw new UserError(`--amount: the pool takes at most ${formatEther(room)} ETH now`);
-    await send(pool.token.submit.populateTransaction(referral, { value }));
-    return holdingsOf(pool, address);
+    if (slashed > 0n) console.error(`Validators with ${formatEther(slashed)} ETH are slashed. You share what they lose.`);
+    await send(
+      to === undefined
+        ? token.submit.populateTransaction(referral, { value })
+        : token.submitFor.populateTransaction(to, referral, { value }),
+    );
+    return holdingsOf(pool, to ?? address);
   });
 }
 
@@ -117,12 +69,12 @@ export function withdraw(settings: Of<"amount">): Promise<Printed> {
 export function claim(settings: Of<"claim">): Promise<Printed> {
   return withAccount(settings, async ({ pool, address, send }) => {
     const ready = (await requestsOf(pool, address)).filter(
-      ({ id, finalised }) => finalised && (settings.request?.includes(id) ?? true),
+      ({ id, finalised, advance }) => (finalised || advance !== undefined) && (settings.request?.includes(id) ?? true),
     );
     const unready = settings.request?.find((id) => !ready.some((it) => it.id === id));
     if (unready !== undefined) throw new UserError(`--request: ${unready} is not a finalised request of ${address}`);
     for (const { id } of ready) await send(pool.queue.claim.populateTransaction(id, address));
-    const paid = ready.reduce((sum, { amount }) => sum + amount, 0n);
+    const paid = ready.reduce((sum, { amount, advance }) => sum + (advance ?? amount), 0n);
     const { result, words } = await holdingsOf(pool, address);
     return { result: { paid, ...result }, words: [`Claimed ${formatEther(paid)} ETH.`, words].flat() };
   });

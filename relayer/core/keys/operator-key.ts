@@ -6,7 +6,9 @@ import {
   hkdfSync,
   privateDecrypt,
   publicEncrypt,
+  randomInt,
   sign,
+  timingSafeEqual,
   verify,
   type KeyObject,
 } from "node:crypto";
@@ -18,6 +20,9 @@ const PUBLIC_PEM = /^\s*-----BEGIN (?:RSA )?PUBLIC KEY-----([A-Za-z0-9+/=\s]+)--
 
 /** The length of a signature and of a ciphertext. */
 export const RSA_BYTES = MODULUS_BITS / 8;
+
+const BLOCK_TYPE = Uint8Array.of(0, 2);
+const LEAST_RANDOM_BYTES = 64;
 
 function checkSize(key: KeyObject): KeyObject {
   // Counted in bytes: some generators give a modulus of 2047 bits, and registered operators have such keys.
@@ -64,6 +69,15 @@ export class OperatorPublicKey {
   encrypt(plaintext: Uint8Array): Uint8Array {
     return new Uint8Array(publicEncrypt({ key: this.key, padding: constants.RSA_PKCS1_PADDING }, plaintext));
   }
+
+  /** RSAES-PKCS1-v1_5 whose padding begins with `label`, which must have no zero byte. Any decrypter reads it as usual. */
+  encryptLabelled(plaintext: Uint8Array, label: Uint8Array): Uint8Array {
+    const length = RSA_BYTES - 3 - label.length - plaintext.length;
+    if (length < LEAST_RANDOM_BYTES) throw new Error("the plaintext leaves too little room for padding");
+    const random = Uint8Array.from({ length }, () => randomInt(1, 256));
+    const block = Buffer.concat([BLOCK_TYPE, label, random, Uint8Array.of(0), plaintext]);
+    return new Uint8Array(publicEncrypt({ key: this.key, padding: constants.RSA_NO_PADDING }, block));
+  }
 }
 
 export class OperatorPrivateKey {
@@ -105,6 +119,18 @@ export class OperatorPrivateKey {
   /** RSAES-PKCS1-v1_5. Bad padding yields pseudo-random bytes and no error (implicit rejection): check the result. */
   decrypt(ciphertext: Uint8Array): Uint8Array {
     return new Uint8Array(privateDecrypt({ key: this.#key, padding: constants.RSA_PKCS1_PADDING }, ciphertext));
+  }
+
+  /**
+   * The rest of the padding and the plaintext, if the padding begins with `label`. With a long label, a ciphertext that was
+   * tampered with has no chance of that, so the answer says nothing of its padding.
+   */
+  decryptLabelled(ciphertext: Uint8Array, label: Uint8Array): { padding: Uint8Array; plaintext: Uint8Array } | undefined {
+    const block = privateDecrypt({ key: this.#key, padding: constants.RSA_NO_PADDING }, ciphertext);
+    const start = Buffer.concat([BLOCK_TYPE, label]);
+    if (!timingSafeEqual(block.subarray(0, start.length), start)) return undefined;
+    const end = block.indexOf(0, start.length);
+    return { padding: block.subarray(start.length, end), plaintext: block.subarray(end + 1) };
   }
 }
 

@@ -7,7 +7,7 @@ import { equalBytes, toBareHex } from "../common/bytes.js";
 import { hexBytes } from "../common/fields.js";
 import { Bytes48 } from "../protocol/ssz.js";
 import { RSA_BYTES, type OperatorPrivateKey, type OperatorPublicKey } from "./operator-key.js";
-import { decryptShare, type ShareHolder } from "./shares.js";
+import { decryptShare, encryptShare, type ShareHolder } from "./shares.js";
 
 const Proof = new ContainerType({
   validator: Bytes48,
@@ -29,7 +29,7 @@ export function createProof(
   share: SecretKey,
   subject: Pick<SignedProof, "validator" | "owner">,
 ): SignedProof {
-  const ciphertext = key.publicKey.encrypt(Buffer.from(toBareHex(share.toBytes())));
+  const ciphertext = encryptShare(key.publicKey, toBareHex(share.toBytes()), subject.validator);
   const proof = { ...subject, ciphertext, sharePublicKey: share.toPublicKey().toBytes() };
   return { ...proof, signature: key.signPss(Proof.hashTreeRoot(proof)) };
 }

@@ -1,7 +1,7 @@
 // The `sharesData` of a registration: owner signature ‖ share public keys ‖ ciphertexts, in ascending operator order.
 import { SecretKey } from "@chainsafe/blst";
 import { getAddress, getBytes, id as keccakOfText } from "ethers";
-import { concatBytes, equalBytes } from "../common/bytes.js";
+import { concatBytes, equalBytes, sha256, toBareHex } from "../common/bytes.js";
 import { required } from "../common/errors.js";
 import { COMMITTEE_SIZES, quorum } from "../protocol/committee.js";
 import { RSA_BYTES, type OperatorPrivateKey, type OperatorPublicKey } from "./operator-key.js";
@@ -10,6 +10,8 @@ import { verifySignature } from "./threshold.js";
 
 const SIGNATURE_BYTES = 96;
 const PUBLIC_KEY_BYTES = 48;
+/** Long enough that no other tool's random padding begins with it. */
+const LABEL = "braid share of validator ";
 
 export interface EncryptedShare {
   operatorId: number;
@@ -51,22 +53,34 @@ export function checkOperatorIds(ids: readonly number[]): void {
   });
 }
 
+const nameOf = (validator: Uint8Array): string => toBareHex(sha256(validator));
+
+/** The padding names the validator, so that a copy is of no use under another key. SSV's nodes do not look at it. */
+export function encryptShare(key: OperatorPublicKey, secretHex: string, validator: Uint8Array): Uint8Array {
+  return key.encryptLabelled(Buffer.from(secretHex), Buffer.from(LABEL + nameOf(validator)));
+}
+
+export function sharesDataLength(operators: number): number {
+  return SIGNATURE_BYTES + operators * (PUBLIC_KEY_BYTES + RSA_BYTES);
+}
+
 /** `operators` must be in ascending order of id. */
 export function createSharesData(key: SecretKey, operators: readonly ShareHolder[], ownership: Ownership): Uint8Array {
   const ids = operators.map(({ id }) => id);
   checkOperatorIds(ids);
   const shares = splitSecret(key, ids, quorum(ids.length));
+  const validator = key.toPublicKey().toBytes();
   return concatBytes([
     key.sign(ownershipMessage(ownership)).toBytes(),
     ...shares.map((share) => share.toPublicKey().toBytes()),
-    ...shares.map((share, at) => required(operators[at], "operator").key.encrypt(Buffer.from(share.toHex()))),
+    ...shares.map((share, at) => encryptShare(required(operators[at], "operator").key, share.toHex(), validator)),
   ]);
 }
 
 /** Throws if the length is wrong. The parts are views of `data`. */
 export function parseSharesData(data: Uint8Array, operatorIds: readonly number[]): SharesData {
   const ciphertextsStart = SIGNATURE_BYTES + operatorIds.length * PUBLIC_KEY_BYTES;
-  const expected = ciphertextsStart + operatorIds.length * RSA_BYTES;
+  const expected = sharesDataLength(operatorIds.length);
   if (data.length !== expected)
     throw new Error(`is ${data.length} bytes, and ${operatorIds.length} operators need ${expected}`);
   const part = (start: number, size: number, at: number): Uint8Array =>
@@ -81,17 +95,34 @@ export function parseSharesData(data: Uint8Array, operatorIds: readonly number[]
   };
 }
 
+type Sealed = Pick<EncryptedShare, "publicKey" | "ciphertext">;
+
+function secretIn(plaintext: Uint8Array, { publicKey }: Sealed): SecretKey | undefined {
+  const digits = /^(?:0x)?([0-9a-f]{1,64})$/i.exec(Buffer.from(plaintext).toString("latin1"))?.[1];
+  const secret = digits === undefined ? undefined : SecretKey.fromHex(digits.padStart(64, "0"));
+  return secret && equalBytes(secret.toPublicKey().toBytes(), publicKey) ? secret : undefined;
+}
+
 /** The share's secret, or nothing if it does not match its public key. One answer for all faults hides the padding. */
-export function decryptShare(
-  operatorKey: OperatorPrivateKey,
-  share: Pick<EncryptedShare, "publicKey" | "ciphertext">,
-): SecretKey | undefined {
+export function decryptShare(operatorKey: OperatorPrivateKey, share: Sealed): SecretKey | undefined {
   try {
-    const digits = /^(?:0x)?([0-9a-f]{1,64})$/i.exec(
-      Buffer.from(operatorKey.decrypt(share.ciphertext)).toString("latin1"),
-    )?.[1];
-    const secret = digits === undefined ? undefined : SecretKey.fromHex(digits.padStart(64, "0"));
-    return secret && equalBytes(secret.toPublicKey().toBytes(), share.publicKey) ? secret : undefined;
+    return secretIn(operatorKey.decrypt(share.ciphertext), share);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The same, and which validator the ciphertext names. Those of other tools, and of Braid 0.1, name none. */
+export function openShare(
+  operatorKey: OperatorPrivateKey,
+  share: Sealed,
+  validator: Uint8Array,
+): { secret: SecretKey; names: "it" | "another" | "none" } | undefined {
+  try {
+    const labelled = operatorKey.decryptLabelled(share.ciphertext, Buffer.from(LABEL));
+    const secret = labelled ? secretIn(labelled.plaintext, share) : decryptShare(operatorKey, share);
+    if (!secret || !labelled) return secret && { secret, names: "none" };
+    return { secret, names: Buffer.from(labelled.padding).indexOf(nameOf(validator)) === 0 ? "it" : "another" };
   } catch {
     return undefined;
   }

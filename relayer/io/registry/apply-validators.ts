@@ -2,6 +2,8 @@
 import { fromHex, toHex } from "../../core/common/bytes.js";
 import { errorMessage } from "../../core/common/errors.js";
 import { checkOperatorIds, parseSharesData } from "../../core/keys/shares.js";
+import { sharesMatchKey, someSharesMatchKey } from "../../core/keys/threshold.js";
+import { quorum } from "../../core/protocol/committee.js";
 import { committeeId } from "../../core/protocol/identifiers.js";
 import type { ArgsOf } from "./events.js";
 import type { Cluster } from "./records.js";
@@ -57,20 +59,27 @@ function objection(
 }
 
 /**
- * Nothing in a ciphertext names its validator. Were a copy of another's accepted, operators would sign the copier's votes
- * with the other's shares, which can get it slashed. Ignored and removed registrations are public too, so they also count.
+ * Share keys must interpolate to their validator's, so a plain copy under another key counts for nothing. One that is made
+ * to fit cannot be told from its original here: it is only noted, ignored or not, and each operator judges its own share.
  */
-function claimShares(
-  state: RegistryState,
+function publishShares(
+  { tables }: RegistryState,
   publicKey: string,
   data: Uint8Array,
   operatorIds: readonly number[],
   block: number,
 ): IgnoreReason | undefined {
   if (failureOf(() => parseSharesData(data, operatorIds)) !== undefined) return undefined;
-  const keys = parseSharesData(data, operatorIds).shares.map((share) => share.publicKey);
-  if (state.tables.claimShareKeys(keys, fromHex(publicKey), block)) return undefined;
-  return { code: "copied-share", reason: "a share was first published for another validator; split the key anew" };
+  const keys = new Map(parseSharesData(data, operatorIds).shares.map((it) => [it.operatorId, it.publicKey]));
+  const [validator, threshold] = [fromHex(publicKey), quorum(operatorIds.length)];
+  if (keys.values().some((key) => tables.isPublishedForAnother(key, validator))) {
+    if (!sharesMatchKey(keys, threshold, validator))
+      return { code: "copied-share", reason: "a share was first published for another validator; split the key anew" };
+  } else if (!someSharesMatchKey(keys, threshold, validator)) {
+    return { code: "shares-mismatch", reason: "the share public keys do not interpolate to the validator key" };
+  }
+  for (const key of keys.values()) tables.addPublication(key, validator, block);
+  return undefined;
 }
 
 export function addValidator(
@@ -89,8 +98,8 @@ export function addValidator(
 
   const { publicKey } = args;
   const shares = fromHex(args.shares);
-  const copied = claimShares(state, publicKey, shares, operatorIds, block);
-  const refusal = objection(state, { publicKey, cluster, shares, nonce, isProven }) ?? copied;
+  const unfit = publishShares(state, publicKey, shares, operatorIds, block);
+  const refusal = objection(state, { publicKey, cluster, shares, nonce, isProven }) ?? unfit;
   if (refusal) {
     state.tables.addIgnored({ block, logIndex, publicKey, owner, nonce, ...refusal });
     return;

@@ -8,7 +8,7 @@ import { leftOthersAt, validatorHistory, type PastRegistration } from "./history
 import type { Cluster, Operator, Registration } from "./records.js";
 import { openRegistryDatabase, type RegistrySource } from "./schema.js";
 import { RegistryState, type Changes } from "./state.js";
-import type { ExitRequest, IgnoredRegistration } from "./validator-tables.js";
+import type { ExitRequest, IgnoredRegistration, Publication } from "./validator-tables.js";
 import { RegistryWriter } from "./writer.js";
 
 export interface Validator {
@@ -97,6 +97,11 @@ export class Registry {
   shares(publicKey: string): EncryptedShare[] | undefined {
     const registration = this.state.validators.get(publicKey);
     return registration && parseSharesData(this.state.tables.shares(registration), registration.operatorIds).shares;
+  }
+
+  /** From disk, by share key: those that were published for several validators, in sets that interpolate to each. */
+  contestedShares(): Map<string, Publication[]> {
+    return this.state.tables.contestedShares();
   }
 
   /** From disk, oldest first. */

@@ -35,6 +35,13 @@ const schema: Schema = {
        code TEXT NOT NULL, reason TEXT NOT NULL, PRIMARY KEY (block, logIndex)
      ) STRICT;
      CREATE INDEX ignored_by_key ON ignored (publicKey);`,
+    // Version 1 ignored a registration that a copy had overtaken, and kept no shares of it, so such a chain is read again.
+    `CREATE TABLE later_share_keys (
+       key BLOB, validator BLOB, block INTEGER NOT NULL, PRIMARY KEY (key, validator)
+     ) STRICT, WITHOUT ROWID;
+     ${["blocks", "versions", "shares", "share_keys", "exits", "ignored"]
+       .map((table) => `DELETE FROM ${table} WHERE (SELECT count(*) FROM ignored WHERE code = 'copied-share') > 0;`)
+       .join("")}`,
   ],
 };
 

@@ -1,4 +1,5 @@
 import type { StatementSync } from "node:sqlite";
+import { toHex } from "../../core/common/bytes.js";
 import { required } from "../../core/common/errors.js";
 import type { Database } from "../store/database.js";
 
@@ -14,7 +15,7 @@ export interface ExitRequest extends LogPosition {
 }
 
 export interface IgnoreReason {
-  code: "operators" | "shares-length" | "owner-signature" | "already-registered" | "copied-share";
+  code: "operators" | "shares-length" | "owner-signature" | "already-registered" | "shares-mismatch" | "copied-share";
   reason: string;
 }
 
@@ -23,6 +24,12 @@ export interface IgnoredRegistration extends LogPosition, IgnoreReason {
   owner: string;
   /** The nonce that it used up. */
   nonce: number;
+}
+
+/** A share key's first appearance in a registration for `validator`. */
+export interface Publication {
+  validator: string;
+  block: number;
 }
 
 /** What is too large or too rarely read to keep in memory: shares, exit requests and ignored registrations. */
@@ -40,11 +47,23 @@ export class ValidatorTables {
     return required(row, `shares of block ${block}`).data as Uint8Array;
   }
 
-  /** Notes that these share keys were published for `validator`. Says whether all of them were first published for it. */
-  claimShareKeys(keys: readonly Uint8Array[], validator: Uint8Array, block: number): boolean {
-    const claim = this.sql("INSERT OR IGNORE INTO share_keys VALUES (?, ?, ?)");
-    const isOwn = this.sql("SELECT 1 FROM share_keys WHERE key = ? AND validator = ?");
-    return keys.map((key) => claim.run(key, validator, block).changes > 0 || isOwn.get(key, validator)).every(Boolean);
+  isPublishedForAnother(key: Uint8Array, validator: Uint8Array): boolean {
+    return this.sql("SELECT 1 FROM share_keys WHERE key = ? AND validator != ?").get(key, validator) !== undefined;
+  }
+
+  addPublication(key: Uint8Array, validator: Uint8Array, block: number): void {
+    const table = this.isPublishedForAnother(key, validator) ? "later_share_keys" : "share_keys";
+    this.sql(`INSERT OR IGNORE INTO ${table} VALUES (?, ?, ?)`).run(key, validator, block);
+  }
+
+  /** By share key, those that were published for more than one validator. */
+  contestedShares(): Map<string, Publication[]> {
+    const rows = this.sql(
+      `SELECT * FROM later_share_keys UNION ALL SELECT * FROM share_keys WHERE key IN (SELECT key FROM later_share_keys)`,
+    ).all();
+    const hex = (blob: unknown): string => toHex(blob as Uint8Array);
+    const all = rows.map((row) => ({ key: hex(row.key), validator: hex(row.validator), block: Number(row.block) }));
+    return Map.groupBy(all, ({ key }) => key);
   }
 
   addExit(exit: ExitRequest): void {
@@ -71,7 +90,7 @@ export class ValidatorTables {
   }
 
   dropAfter(block: number): void {
-    for (const table of ["shares", "share_keys", "exits", "ignored"])
+    for (const table of ["shares", "share_keys", "later_share_keys", "exits", "ignored"])
       this.sql(`DELETE FROM ${table} WHERE block > ?`).run(block);
   }
 

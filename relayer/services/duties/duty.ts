@@ -12,6 +12,8 @@ export interface ValidatorShare {
   /** Every member's share public key, by operator id. */
   shareKeys: ReadonlyMap<number, Uint8Array>;
   secret: Pick<SecretKey, "sign">;
+  /** This operator's share public key, if its ciphertext names no validator, so that another may have the same share. */
+  unboundKey?: string | undefined;
   feeRecipient: Uint8Array;
 }
 

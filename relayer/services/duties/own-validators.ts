@@ -1,14 +1,16 @@
 import { setImmediate } from "node:timers/promises";
 import type { SecretKey } from "@chainsafe/blst";
-import { fromHex } from "../../core/common/bytes.js";
+import { fromHex, toHex } from "../../core/common/bytes.js";
 import { chunks } from "../../core/common/chunks.js";
 import type { Logger } from "../../core/common/log.js";
 import type { SlotClock } from "../../core/common/slot-clock.js";
 import type { OperatorPrivateKey } from "../../core/keys/operator-key.js";
-import { decryptShare } from "../../core/keys/shares.js";
+import { openShare } from "../../core/keys/shares.js";
 import type { Registry, Validator } from "../../io/registry/registry.js";
 import type { ValidatorStates } from "../../io/registry/validator-states.js";
+import type { Publication } from "../../io/registry/validator-tables.js";
 import type { ValidatorShare } from "./duty.js";
+import { copyObjection } from "./guards/copied-shares.js";
 
 /** A validator that this node serves and the beacon chain knows. */
 export interface OwnValidator {
@@ -19,6 +21,9 @@ export interface OwnValidator {
 interface Holding {
   /** Absent if this operator's ciphertext is not the share that was registered. */
   secret: SecretKey | undefined;
+  /** Whether its ciphertext names another validator. It has no secret then. */
+  isCopy: boolean;
+  unboundKey: string | undefined;
   publicKey: Uint8Array;
   shareKeys: Map<number, Uint8Array>;
   /** The registration or reactivation that it was taken up for. */
@@ -31,6 +36,7 @@ interface Lists {
   byEpoch: Map<number, Map<number, OwnValidator>>;
   served?: Validator[];
   isLoaded?: boolean;
+  contested?: Map<string, Publication[]>;
 }
 
 export interface OwnValidatorsParts {
@@ -66,7 +72,8 @@ export class OwnValidators {
     if (!validator) return "the validator has been removed";
     if (validator.liquidated) return "its cluster is liquidated";
     if (holding?.activeSince !== validator.activeSince) return "its share is not loaded yet";
-    return holding.secret ? undefined : "this operator's share of it cannot be decrypted";
+    if (holding.isCopy) return "its share is a copy of another validator's";
+    return holding.secret ? this.rivalry(publicKey, holding) : "this operator's share of it cannot be decrypted";
   }
 
   isServed(publicKey: string): boolean {
@@ -100,16 +107,26 @@ export class OwnValidators {
     return this.cached;
   }
 
+  private rivalry(publicKey: string, { unboundKey }: Holding): string | undefined {
+    if (unboundKey === undefined) return undefined;
+    const { registry } = this.parts;
+    const publications = (this.lists().contested ??= registry.contestedShares()).get(unboundKey);
+    const isHeld = (other: string): boolean =>
+      registry.validator(other)?.liquidated === false && this.holdings.get(other)?.unboundKey === unboundKey;
+    return publications && copyObjection(publicKey, publications, isHeld);
+  }
+
   private findMembers(epoch: number): Map<number, OwnValidator> {
     const { registry, states } = this.parts;
     const members = new Map<number, OwnValidator>();
-    for (const [key, { secret, publicKey, shareKeys, activeSince }] of this.holdings) {
+    for (const [key, holding] of this.holdings) {
+      const { secret, unboundKey, publicKey, shareKeys, activeSince } = holding;
       const validator = registry.validator(key);
       const index = states.get(key)?.index;
       if (!secret || index === undefined || validator?.activeSince !== activeSince || validator.liquidated) continue;
-      if (epoch <= this.epochAt(activeSince)) continue;
+      if (epoch <= this.epochAt(activeSince) || this.rivalry(key, holding) !== undefined) continue;
       const feeRecipient = this.feeRecipientOf(validator.owner);
-      members.set(index, { validator, share: { index, publicKey, shareKeys, secret, feeRecipient } });
+      members.set(index, { validator, share: { index, publicKey, shareKeys, secret, unboundKey, feeRecipient } });
     }
     return members;
   }
@@ -148,11 +165,14 @@ export class OwnValidators {
     const { registry, operatorId, key, log } = this.parts;
     const shares = registry.shares(publicKey) ?? [];
     const own = shares.find((share) => share.operatorId === operatorId);
-    const secret = own && decryptShare(key, own);
-    if (!secret)
+    const opened = own && openShare(key, own, fromHex(publicKey));
+    const isCopy = opened?.names === "another";
+    if (isCopy) log.warn({ validator: publicKey }, "a registration has a copy of another validator's share");
+    if (!opened)
       log.error({ validator: publicKey }, "cannot decrypt this operator's share; its owner must register it anew");
     const shareKeys = new Map(shares.map((share) => [share.operatorId, Uint8Array.from(share.publicKey)]));
-    return { secret, publicKey: fromHex(publicKey), shareKeys };
+    const unboundKey = own && opened?.names === "none" ? toHex(own.publicKey) : undefined;
+    return { secret: isCopy ? undefined : opened?.secret, isCopy, unboundKey, publicKey: fromHex(publicKey), shareKeys };
   }
 
   private feeRecipientOf(owner: string): Uint8Array {

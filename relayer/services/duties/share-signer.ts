@@ -15,7 +15,8 @@ export interface PartialSignature {
 }
 
 function toRequest({ assignment, slashable }: Pick<Task, "assignment" | "slashable">): SigningRequest[] {
-  return slashable ? [{ validator: toHex(assignment.share.publicKey), message: slashable }] : [];
+  const { publicKey, unboundKey: share } = assignment.share;
+  return slashable ? [{ validator: toHex(publicKey), share, message: slashable }] : [];
 }
 
 /** The only code that uses a share's secret. */

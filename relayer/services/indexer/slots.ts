@@ -4,11 +4,11 @@ import { toHex } from "../../core/common/bytes.js";
 import { required } from "../../core/common/errors.js";
 import type { Block } from "../../io/chain/beacon/blocks.js";
 import { bidOf, hasBid, isFromBuilder } from "../../io/chain/beacon/payloads.js";
+import { readExecution, type Execution } from "../../io/chain/execution/block-income.js";
 import type { ExecutionProvider } from "../../io/chain/execution/provider.js";
 import { requestEach } from "../../io/chain/requests.js";
 import { blockReward, syncRewards, syncSeats, type Source } from "./read/beacon.js";
 import { paidThoughEmpty } from "./read/builder-payments.js";
-import { readExecution, type Execution } from "./read/execution.js";
 import { readEffects } from "./read/payloads.js";
 
 const WEI_PER_GWEI = 10n ** 9n;

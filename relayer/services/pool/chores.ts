@@ -1,18 +1,16 @@
 // The pool's routine work. Each chore yields the calls that look due, one after another; the contracts have the last word.
-import { ClusterOwner__factory } from "../../../typechain/index.js";
+import { ClusterOwner__factory, type RateFeed } from "../../../typechain/index.js";
+import { toHex } from "../../core/common/bytes.js";
 import { required } from "../../core/common/errors.js";
 import type { Logger } from "../../core/common/log.js";
+import { addressCredentials } from "../../core/keys/deposit.js";
 import type { Call } from "../../io/chain/execution/account.js";
 import { batchSize } from "../../io/chain/execution/gas.js";
-import type { NetworkContracts } from "../../io/chain/network/network.js";
-import type { PoolBeacon } from "../../io/chain/pool/beacon-view.js";
-import { KeyState, NONE, readKeysFrom, type Pool, type PoolKey } from "../../io/chain/pool/contracts.js";
-import { vetKey } from "./vetting.js";
+import { KeyState, NONE, OPERATOR_STATUSES, poolVersion, readKeysFrom, type PoolKey } from "../../io/chain/pool/contracts.js";
+import { vetKey, type VettingParts } from "./vetting.js";
 
-export interface ChoreParts {
-  pool: Pool;
-  network: NetworkContracts;
-  beacon: PoolBeacon;
+export interface ChoreParts extends VettingParts {
+  rateFeed?: RateFeed | undefined;
   /** As of the start of this pass. */
   keys: readonly PoolKey[];
   log: Logger;
@@ -42,14 +40,17 @@ async function* completeStakes({ pool, keys }: ChoreParts): AsyncGenerator<Call>
     if (state === KeyState.Confirmed) yield pool.registry.completeStake.populateTransaction(id);
 }
 
-async function* beginStakes({ pool, beacon, network, log }: ChoreParts): AsyncGenerator<Call> {
+async function* beginStakes(parts: ChoreParts): AsyncGenerator<Call> {
+  const { pool, log } = parts;
   const { registry, token } = pool;
   for (let id = await registry.nextStake(); id !== NONE && !(await token.paused()); id = await registry.nextStake()) {
     const key = required((await readKeysFrom(pool, Number(id), 1))[0], "key");
     const operator = await registry.getOperator(key.operatorId);
     // Read after the key, so that a removal cannot take keys that replaced it.
     if (operator.used >= operator.added || (await registry.keyIdAt(key.operatorId, operator.used)) !== id) return;
-    const vetting = await vetKey({ pool, beacon, network }, key);
+    const vetting = await vetKey(parts, key);
+    // Another maintainer has staked it meanwhile.
+    if ((await registry.nextStake()) !== id) return;
     if ("fault" in vetting) {
       log.error(
         { key: key.publicKey, operator: key.operatorId, reason: vetting.fault },
@@ -85,18 +86,37 @@ async function* chaseExits({ pool: { registry, vault, provider }, beacon, keys }
   }
 }
 
-async function* tendClusters({ pool: { registry, provider }, network, keys }: ChoreParts): AsyncGenerator<Call> {
+const hasLeft = (status: bigint): boolean => status >= OPERATOR_STATUSES.indexOf("ejected");
+
+/** A key cannot be registered again, so the oracle's word that it is closed is checked first. */
+async function trulyClosed({ pool, beacon }: ChoreParts, keys: readonly PoolKey[], isOut: boolean): Promise<PoolKey[]> {
+  const ours = toHex(addressCredentials(pool.addresses.vault));
+  const states = new Map((await beacon.validators(keys.map((it) => it.publicKey))).map((it) => [it.publicKey, it]));
+  return keys.filter(({ publicKey, state }) => {
+    const validator = states.get(publicKey);
+    if (validator && validator.withdrawalCredentials !== ours) return true;
+    return state === KeyState.Rejected ? isOut : validator?.status.startsWith("withdrawal");
+  });
+}
+
+async function* tendClusters(parts: ChoreParts): AsyncGenerator<Call> {
+  const { pool, network, keys } = parts;
+  const { registry, provider } = pool;
+  const canEject = (await poolVersion(pool)) > 1;
   const { runwayBlocks } = await registry.parameters();
   for (const [id, operator] of (await registry.getOperators()).entries()) {
     const { clusterOwner: owner } = operator;
-    if (BigInt(owner) === 0n || operator.used === 0n) continue;
+    if (BigInt(owner) === 0n) continue;
     const cluster = ClusterOwner__factory.connect(owner, provider);
+    if (canEject && !hasLeft(operator.status) && !(await cluster.hasQuorum()))
+      yield registry.removeInvalidOperator.populateTransaction(id);
+    if (operator.used === 0n) continue;
     const { validatorCount } = await network.contract.getCluster(owner, [...(await cluster.committee())]);
     const gone =
       validatorCount > operator.used - operator.exited
         ? keys.filter((key) => key.operatorId === id && key.state >= KeyState.Exited)
         : [];
-    for (const key of gone)
+    for (const key of await trulyClosed(parts, gone, hasLeft(operator.status)))
       if (await network.contract.getValidator(owner, key.publicKey))
         yield registry.deregister.populateTransaction(key.id);
     const { amount, liquidated } = await cluster.need(0, runwayBlocks / 2n);
@@ -108,6 +128,11 @@ async function* distributeFees({ pool: { token, registry, addresses } }: ChorePa
   if ((await token.sharesOf(addresses.registry)) > 0n) yield registry.distributeFees.populateTransaction();
 }
 
+async function* sendRate({ pool: { token }, rateFeed }: ChoreParts): AsyncGenerator<Call> {
+  if (rateFeed && BigInt(await rateFeed.sender()) !== 0n && (await rateFeed.lastSent()) < (await token.reportedAt()))
+    yield rateFeed.send.populateTransaction();
+}
+
 /** In order: the queue is paid before anything is staked, and fees are shared before exits change who earned them. */
 export const CHORES = {
   finalise,
@@ -117,4 +142,5 @@ export const CHORES = {
   requestExits,
   chaseExits,
   tendClusters,
+  sendRate,
 } satisfies Record<string, Chore>;

@@ -1,46 +1,34 @@
 // A maintainer's checks on a key before the pool spends anything on it.
-import { ClusterOwner__factory, DevDepositContract__factory } from "../../../typechain/index.js";
+import { ClusterOwner__factory } from "../../../typechain/index.js";
 import { equalBytes, fromHex, toBareHex, toHex } from "../../core/common/bytes.js";
 import { errorMessage, required } from "../../core/common/errors.js";
-import { addressCredentials, type SignedDeposit } from "../../core/keys/deposit.js";
+import { addressCredentials } from "../../core/keys/deposit.js";
 import { checkSharesData } from "../../core/keys/keyshares.js";
+import { OperatorPublicKey } from "../../core/keys/operator-key.js";
+import { checkProofs } from "../../core/keys/proof.js";
 import { parseSharesData } from "../../core/keys/shares.js";
-import { executionBlockAt } from "../../io/chain/beacon/payloads.js";
 import { readHeader } from "../../io/chain/execution/header.js";
 import { LogReader } from "../../io/chain/execution/log-reader.js";
 import type { NetworkContracts } from "../../io/chain/network/network.js";
-import { fateOf, isSignedDeposit, viewKeys, type PoolBeacon } from "../../io/chain/pool/beacon-view.js";
-import { TRIAL_DEPOSIT_GWEI, type Pool, type PoolKey } from "../../io/chain/pool/contracts.js";
+import { isSignedDeposit, type PoolBeacon } from "../../io/chain/pool/beacon-view.js";
+import { poolVersion, TRIAL_DEPOSIT_GWEI, type Pool, type PoolKey } from "../../io/chain/pool/contracts.js";
+import type { Registry } from "../../io/registry/registry.js";
+import { earlierDeposits } from "./earlier-deposits.js";
+import { splitProofs } from "./proven-shares.js";
 
 export type Vetting = { fault: string } | { depositRoot: string; sharesData: string };
 
-/** The root pins the deposits: if there is one more by the time the transaction runs, it fails. */
-async function earlierDeposits(
-  { registry, provider }: Pool,
-  beacon: PoolBeacon,
-  key: string,
-): Promise<{ depositRoot: string; credentials: Uint8Array | undefined }> {
-  const contract = DevDepositContract__factory.connect(await registry.DEPOSIT_CONTRACT(), provider);
-  const head = required(await beacon.block("head"), "head block").message;
-  const { validator, queued } = (await viewKeys(beacon, [key], head.slot))(key);
-  const { blockNumber: seen } = await executionBlockAt(beacon, head);
-  const blockTag = await provider.getBlockNumber();
-  const events = seen < blockTag ? await contract.queryFilter(contract.filters.DepositEvent(), seen + 1, blockTag) : [];
-  const recent = events.flatMap(({ args }): SignedDeposit[] => {
-    const amountGwei = Buffer.from(fromHex(args.amount)).readBigUInt64LE();
-    const deposit = {
-      publicKey: fromHex(key),
-      withdrawalCredentials: fromHex(args.withdrawal_credentials),
-      amountGwei,
-      signature: fromHex(args.signature),
-    };
-    return args.pubkey === key ? [deposit] : [];
-  });
-  const credentials = fateOf({ validator, queued: [...queued, ...recent] }, beacon)?.credentials;
-  return { depositRoot: await contract.get_deposit_root({ blockTag }), credentials };
+export interface VettingParts {
+  pool: Pool;
+  beacon: PoolBeacon;
+  network: NetworkContracts;
+  /** What the nodes make of the network's events, as of its head. */
+  readRegistry: () => Promise<Pick<Registry, "operator" | "validator">>;
+  /** Whether a distributed key must come with its ceremony's proofs. */
+  requireProofs?: boolean;
 }
 
-/** A key's shares are public before it is registered, and nodes ignore shares that another registration had first. */
+/** A key's shares are public before it is registered, and Braid 0.1 ignores shares that another registration had first. */
 function isCopied(
   { provider, deployment, contract }: NetworkContracts,
   shareKeys: readonly Uint8Array[],
@@ -56,11 +44,44 @@ function isCopied(
   });
 }
 
-export async function vetKey(
-  { pool, beacon, network }: { pool: Pool; beacon: PoolBeacon; network: NetworkContracts },
+/** Why the committee might not serve the key, if it might not. */
+async function servingFault(
+  { pool, network, readRegistry, requireProofs }: VettingParts,
   key: PoolKey,
-): Promise<Vetting> {
-  const { registry, provider, addresses } = pool;
+  { owner, nonce, data }: { owner: string; nonce: number; data: Uint8Array },
+): Promise<string | undefined> {
+  const operatorIds = (await ClusterOwner__factory.connect(owner, pool.provider).committee()).map(Number);
+  const [publicKey, registry] = [fromHex(key.publicKey), await readRegistry()];
+  const holder = registry.validator(key.publicKey)?.owner;
+  if (holder !== undefined) return `${holder} has registered it on the network`;
+  const keyless = operatorIds.find((id) => required(registry.operator(id), `operator ${id}`).key === undefined);
+  if (keyless !== undefined) return `operator ${keyless} of its committee has no usable key`;
+
+  // The first version would hand the proofs to the network as part of the shares.
+  const { sharesData, proofs } =
+    (await poolVersion(pool)) > 1
+      ? splitProofs(data, { publicKey, owner, operatorIds })
+      : { sharesData: data, proofs: undefined };
+  const operators = operatorIds.map((id) => ({
+    id,
+    key: OperatorPublicKey.fromString(required(registry.operator(id)?.key, "operator key")),
+  }));
+  try {
+    checkSharesData({ publicKey, operators, owner, nonce, sharesData });
+    if (proofs) checkProofs(proofs, operators);
+  } catch (error) {
+    return `its shares are wrong: ${errorMessage(error)}`;
+  }
+  // A copy does no harm to a ceremony's shares, whose ciphertexts name their validator.
+  if (proofs) return undefined;
+  if (requireProofs) return "it comes without its ceremony's proofs";
+  const shareKeys = parseSharesData(sharesData, operatorIds).shares.map((share) => share.publicKey);
+  return (await isCopied(network, shareKeys, key.addedIn)) ? "somebody has registered a copy of its shares" : undefined;
+}
+
+export async function vetKey(parts: VettingParts, key: PoolKey): Promise<Vetting> {
+  const { pool, beacon } = parts;
+  const { registry, addresses } = pool;
   const [publicKey, withdrawalCredentials] = [fromHex(key.publicKey), addressCredentials(addresses.vault)];
   const deposit = {
     publicKey,
@@ -75,26 +96,8 @@ export async function vetKey(
   const { sharesData, position } = required(event, `log of key ${key.id}`).args;
   const { clusterOwner: owner } = await registry.getOperator(key.operatorId);
   if (BigInt(owner) !== 0n) {
-    const operators = (await ClusterOwner__factory.connect(owner, provider).committee()).map((id) => ({
-      id: Number(id),
-    }));
-    try {
-      checkSharesData({ publicKey, operators, owner, nonce: Number(position), sharesData: fromHex(sharesData) });
-    } catch (error) {
-      return { fault: `its shares are wrong: ${errorMessage(error)}` };
-    }
-    const { shares } = parseSharesData(
-      fromHex(sharesData),
-      operators.map(({ id }) => id),
-    );
-    if (
-      await isCopied(
-        network,
-        shares.map((share) => share.publicKey),
-        key.addedIn,
-      )
-    )
-      return { fault: "somebody has registered a copy of its shares" };
+    const fault = await servingFault(parts, key, { owner, nonce: Number(position), data: fromHex(sharesData) });
+    if (fault !== undefined) return { fault };
   }
   const { depositRoot, credentials } = await earlierDeposits(pool, beacon, key.publicKey);
   if (credentials && !equalBytes(credentials, withdrawalCredentials))

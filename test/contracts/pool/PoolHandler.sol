@@ -16,6 +16,7 @@ import {
 } from "../../../contracts/pool/Types.sol";
 import {WrappedStake} from "../../../contracts/pool/WrappedStake.sol";
 import {VM} from "../network/invariant/Vm.sol";
+import {createPoolContract} from "./create.sol";
 
 /// Plays three stakers, three operators, governance, a maintainer, the oracle and the beacon chain.
 contract PoolHandler {
@@ -43,11 +44,11 @@ contract PoolHandler {
 
     constructor() {
         PoolParameters memory parameters = PoolParameters(1000, 100, 500, 10_000, 1 days, 1, 1e24, 1e24);
-        pool = BraidPool(_create("BraidPool", abi.encode(this, this, this, parameters)));
+        pool = BraidPool(createPoolContract("BraidPool", false, abi.encode(this, this, this, parameters)));
         registry = PoolRegistry(
-            _create("PoolRegistry", abi.encode(pool, this, this, deposits, RegistryParameters(9, 9, 1, 2, 4), this))
+            createPoolContract("PoolRegistry", false, abi.encode(pool, this, this, deposits, RegistryParameters(9, 9, 1, 2, 4), this))
         );
-        wrapper = WrappedStake(_create("WrappedStake", abi.encode(pool)));
+        wrapper = WrappedStake(createPoolContract("WrappedStake", false, abi.encode(pool)));
         pool.setRegistry(IPoolRegistry(address(registry)));
         pool.grantRole(MAINTAINER_ROLE, address(this));
         registry.addModule("", address(0), false, 500, 10_000);
@@ -191,13 +192,5 @@ contract PoolHandler {
     function _callAs(address caller, address target, bytes memory data) private returns (bool, bytes memory) {
         VM.prank(caller);
         return target.call(data);
-    }
-
-    function _create(string memory name, bytes memory args) private returns (address payable created) {
-        bytes memory code = bytes.concat(VM.getCode(string.concat("contracts/pool/", name, ".sol:", name)), args);
-        assembly ("memory-safe") {
-            created := create(0, add(code, 32), mload(code))
-        }
-        require(created != address(0), name);
     }
 }

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { hexlify, parseEther, toQuantity } from "ethers";
+import { chunks } from "../../../relayer/core/common/chunks.js";
 import { fieldsOf, NONE } from "../../../relayer/io/chain/pool/contracts.js";
 import { deployTestPool } from "../../support/pool.js";
 import {
@@ -23,11 +24,11 @@ export const treasury = governance;
 export const the = {} as Awaited<ReturnType<typeof deployTestPool>>;
 
 /** Starts each test with an empty pool that has no operators. */
-export function usePool() {
+export function usePool(options = {}) {
   let start;
   before(async () => {
     await restoreNetwork();
-    Object.assign(the, await deployTestPool(governance, { deployment, token }));
+    Object.assign(the, await deployTestPool(governance, { deployment, token }, options));
     start = await networkHelpers.takeSnapshot();
   });
   beforeEach(() => start.restore());
@@ -57,15 +58,16 @@ export async function report({ change = 0n, toVault = 0n, ...rest } = {}) {
 /** An active operator with `count` keys. */
 export async function addRunner(at: number, count: number, committee = []) {
   const operatorId = await the.addOperator(runners[at], committee);
-  const each = (value) => upTo(count).map(value);
   const shares = committee.length > 0 ? SHARES : "0x";
-  await the.registry.connect(runners[at]).addKeys(
-    operatorId,
-    0,
-    each((n) => key(100 * at + n)),
-    each(() => SIGNATURE),
-    each(() => shares),
-  );
+  for (const numbers of chunks(upTo(count), 25)) {
+    await the.registry.connect(runners[at]).addKeys(
+      operatorId,
+      numbers[0] - 1,
+      numbers.map((n) => key(100 * at + n)),
+      numbers.map(() => SIGNATURE),
+      numbers.map(() => shares),
+    );
+  }
   return operatorId;
 }
 
@@ -80,9 +82,13 @@ export async function beginStake(keyId?) {
 /** Stakes all that can be. Gives the keys' ids in order. */
 export async function stakeAll() {
   const ids = [];
-  while ((await the.registry.nextStake()) !== NONE) ids.push(await beginStake());
-  await report({ confirmed: ids });
-  for (const id of ids) await the.registry.completeStake(id);
+  do {
+    const begun = [];
+    while ((await the.registry.nextStake()) !== NONE) begun.push(await beginStake());
+    await report({ confirmed: begun });
+    for (const id of begun) await the.registry.completeStake(id);
+    ids.push(...begun);
+  } while ((await the.registry.nextStake()) !== NONE);
   return ids;
 }
 

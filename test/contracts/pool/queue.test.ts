@@ -53,15 +53,65 @@ describe("the withdrawal queue", () => {
     expect(await paid(2)).to.equal(eth(1));
   });
 
-  it("lets nobody out ahead of a loss that may be coming", async () => {
+  it("lets nobody out while reports have stopped", async () => {
     await request(alice, 1);
-    await report({ slashedStake: eth(32) });
-    await fails(the.pool.finalise(9), "NothingToFinalise");
     await report();
     await time.increase(WINDOW + 1);
     await fails(the.pool.finalise(9), "NothingToFinalise");
     await report();
     await expect(the.pool.finalise(9)).to.emit(the.queue, "WithdrawalsFinalised");
+  });
+
+  it("advances all but a slashed validator's part, and has the rest share its loss exactly", async () => {
+    await setPool({ lossLimit: 2000 });
+    for (const staker of [alice, bob]) await request(staker, 2);
+    await report({ slashedStake: eth(32) });
+    await the.pool.finalise(9);
+    await fails(the.pool.finalise(9), "NothingToFinalise");
+    expect([await the.queue.lastFinalised(), await the.pool.totalSupply()]).to.deep.equal([0n, eth(100)]);
+    await fails(claim(bob, 1), "ERC721InsufficientApproval", the.queue);
+    await expect(claim(alice, 1)).to.changeEtherBalance(ethers, alice, eth(1.36));
+    await fails(claim(alice, 1), "NotFinalised", the.queue);
+
+    await report({ change: -eth(10) });
+    const rest = [await the.queue.previewClaim(1), await the.queue.previewClaim(2)];
+    expect(rest).to.deep.equal([eth(0.44), eth(1.8)]);
+    await the.pool.finalise(9);
+    await expect(claim(alice, 1)).to.changeEtherBalance(ethers, alice, rest[0]);
+    await expect(claim(bob, 2)).to.changeEtherBalance(ethers, bob, rest[1]);
+    expect([await the.pool.advanced(), await ethers.provider.getBalance(the.queue)]).to.deep.equal([0n, 0n]);
+    expect(await the.pool.balanceOf(bob)).to.be.closeTo(eth(23 * 0.9), 10_000n);
+  });
+
+  it("does not wait for a slashed validator's stake", async () => {
+    await request(alice, 20);
+    await the.registry.requestExit(0);
+    expect((await the.registry.nextExit()).keyId).to.equal(NONE);
+    await report({ slashedStake: eth(32) });
+    expect((await the.registry.nextExit()).keyId).to.equal(1n);
+  });
+
+  it("describes a request to wallets, with a picture of its amount and state", async () => {
+    const decode = (uri, type) => atob(uri.replace(`data:${type};base64,`, ""));
+    const shown = async (id) => {
+      const { name, attributes, image } = JSON.parse(decode(await the.queue.tokenURI(id), "application/json"));
+      const texts = [...decode(image, "image/svg+xml").matchAll(/>([^<]+)<\/text>/g)].map(([, text]) => text);
+      expect(texts).to.deep.equal([name, `${attributes[0].value} ETH`, attributes[1].value]);
+      return texts;
+    };
+    await request(alice, 2.05);
+    await request(alice, 1);
+    expect(await shown(1)).to.deep.equal(["Braid withdrawal #1", "2.05 ETH", "Waiting"]);
+    expect((await shown(2))[1]).to.equal("1 ETH");
+    await report({ change: -eth(1), slashedStake: eth(32) });
+    await the.pool.finalise(1);
+    expect((await shown(1)).slice(1)).to.deep.equal(["2.0295 ETH", "Partly ready to claim"]);
+    await report();
+    await expect(the.pool.finalise(1)).to.emit(the.queue, "BatchMetadataUpdate").withArgs(1, 1);
+    expect((await shown(1))[2]).to.equal("Ready to claim");
+    await claim(alice, 1);
+    await fails(the.queue.tokenURI(1), "ERC721NonexistentToken", the.queue);
+    expect(await the.queue.supportsInterface("0x49064906")).to.equal(true);
   });
 
   it("goes on paying while the pool is paused", async () => {

@@ -14,6 +14,7 @@ import {
   key,
   mine,
   network,
+  operator,
   stranger,
   time,
   token,
@@ -134,6 +135,70 @@ describe("the pool's registry", () => {
       expect(await token.balanceOf(the.registry)).to.be.closeTo(eth(100), 30n * BURN);
     });
   }
+
+  it("takes back a wrong rejection once governance has let the operator out of jail", async () => {
+    await addRunner(0, 2, IDS);
+    await the.submit(alice, 200);
+    await beginStake();
+    await beginStake();
+    await report({ rejected: [0, 1] });
+    await the.registry.deregister(1);
+    await report({ confirmed: [0, 1] });
+    expect(await stateOf(0)).to.equal(KeyState.Rejected);
+    await the.registry.setOperator(0, statusOf("active"), 9);
+    await report({ confirmed: [0, 1] });
+    expect([await stateOf(0), await stateOf(1)]).to.deep.equal([KeyState.Confirmed, KeyState.Rejected]);
+    expect(fieldsOf(await the.registry.getOperator(0))).to.include({ live: 1n, exited: 1n, firstLive: 0n });
+  });
+
+  it("exits by force a key that was wrongly closed and then deregistered", async () => {
+    await addRunner(0, 1, IDS);
+    await the.submit(alice, 32);
+    await stakeAll();
+    await the.pool.connect(alice).requestWithdrawal(eth(1), alice);
+    await exitAll();
+    await report({ exited: [0] });
+    await the.registry.connect(stranger).deregister(0);
+    await expect(report({ confirmed: [0] })).to.emit(the.registry, "ExitRequested");
+    await time.increase(300);
+    await expect(the.registry.forceExit(0, { value: 1 })).to.emit(the.registry, "ExitForced");
+  });
+
+  for (const [cause, spoil] of Object.entries({
+    "has lost a member": () => network.connect(operator).removeOperator(IDS[0]),
+    "has a member that is full": () => network.connect(governance).updateValidatorsPerOperatorLimit(1),
+    "the registry has no tokens for": async () => the.registry.withdrawTokens(bob, await token.balanceOf(the.registry)),
+  })) {
+    it(`passes over a committee that ${cause}`, async () => {
+      await addRunner(0, 2, IDS);
+      await addRunner(1, 3);
+      await the.submit(alice, 32);
+      await stakeAll();
+      await spoil();
+      await the.submit(alice, 128);
+      expect(await stakeAll()).to.deep.equal([2, 3, 4]);
+    });
+  }
+
+  it("lets anyone eject a committee that has lost its quorum, and no other operator", async () => {
+    await addRunner(0, 1, IDS);
+    await addRunner(1, 1);
+    await the.submit(alice, 64);
+    await stakeAll();
+    const remove = (id) => the.registry.connect(stranger).removeInvalidOperator(id);
+    await network.connect(operator).removeOperator(IDS[0]);
+    for (const id of [0, 1]) await fails(remove(id), "NotDue");
+    await network.connect(operator).removeOperator(IDS[1]);
+    await remove(0);
+    expect(await exitAll()).to.deep.equal([0]);
+  });
+
+  it("finds operators by their reward address", async () => {
+    for (const runner of [0, 1, 0]) await the.addOperator(runners[runner]);
+    const find = (runner, firstId) => the.registry.getOperatorId(runners[runner], firstId);
+    expect([await find(0, 0), await find(1, 0), await find(0, 1)]).to.deep.equal([0n, 1n, 2n]);
+    await fails(find(2, 0), "UnknownOperator");
+  });
 
   it("pays a jailed operator nothing, and still exits its validators for the queue", async () => {
     await addRunner(0, 1);

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { MaxUint256, Signature, ZeroAddress } from "ethers";
-import { alice, bob, ethers, governance, stranger, time } from "../network/fixture.js";
+import { alice, bob, governance, stranger, time } from "../network/fixture.js";
 import {
   addRunner,
   eth,
@@ -38,6 +38,69 @@ describe("the pool's token", () => {
     await fails(alice.sendTransaction({ to: the.pool, value: 1 }), "NotAllowed");
   });
 
+  it("is minted for another account", async () => {
+    const submitFor = (recipient) => the.pool.connect(alice).submitFor(recipient, stranger, { value: 5n });
+    await expect(submitFor(bob)).to.emit(the.pool, "Submitted").withArgs(alice, 5n, stranger);
+    expect([await the.pool.balanceOf(alice), await the.pool.balanceOf(bob)]).to.deep.equal([0n, 5n]);
+    for (const recipient of [ZeroAddress, the.queue]) await fails(submitFor(recipient), "ERC20InvalidReceiver");
+    await the.pool.pause();
+    await fails(submitFor(bob), "EnforcedPause");
+  });
+
+  it("changes an allowance by a difference, in both forms", async () => {
+    for (const token of [the.pool.connect(alice), the.wrapper.connect(alice)]) {
+      await token.increaseAllowance(bob, 7);
+      await expect(token.decreaseAllowance(bob, 2)).to.emit(token, "Approval").withArgs(alice, bob, 5n);
+      await fails(token.decreaseAllowance(bob, 6), "ERC20InsufficientAllowance", token);
+    }
+  });
+
+  it("books none of a loss over the limit that the next report takes back", async () => {
+    await stakeHundred();
+    await the.pool.connect(alice).requestWithdrawal(eth(1), alice);
+    await report({ beaconBalance: 0n });
+    expect([await the.pool.depositRoom(), await the.pool.canFinalise()]).to.deep.equal([0n, false]);
+    await fails(the.pool.finalise(9), "NothingToFinalise");
+    await report({ beaconBalance: eth(96) });
+    await the.pool.finalise(9);
+    await near(bob, eth(25));
+    expect([...(await the.pool.lifetimeResult())]).to.deep.equal([0n, 0n]);
+  });
+
+  it("gives what requests have forgone to those who stay, with no second fee", async () => {
+    await stakeHundred();
+    await the.pool.connect(alice).requestWithdrawal(eth(4), alice);
+    await report({ change: eth(1) });
+    await the.pool.finalise(9);
+    await near(bob, eth(25.225));
+    await report();
+    expect(await the.pool.balanceOf(bob)).to.be.above(eth(25.234));
+    expect([await the.pool.totalSupply(), (await the.pool.counters()).fees]).to.deep.equal([eth(97), eth(0.1)]);
+  });
+
+  it("lets a pool that has grown release what was held back while it was small", async () => {
+    await the.pool.connect(alice).submit(ZeroAddress, { value: 1n });
+    await alice.sendTransaction({ to: the.vault, value: eth(5) });
+    await report();
+    await the.submit(bob, 100);
+    let windows = 0;
+    for (; (await the.pool.heldBack()) > 0n && windows < 20; windows++) {
+      await time.increase(WINDOW);
+      await report();
+    }
+    expect(windows).to.be.within(5, 12);
+  });
+
+  it("costs no more to report to after many reports than after a few", async () => {
+    await stakeHundred();
+    const gas = [];
+    for (let count = 0; count < 70; count++) {
+      await time.increase(WINDOW / 2);
+      gas.push((await (await report({ change: 1000n })).wait()).gasUsed);
+    }
+    expect(gas.at(-1)).to.be.closeTo(gas[5], 100n);
+  });
+
   it("shares rewards, less a tenth for insurance, operators and the treasury", async () => {
     await stakeHundred();
     await report({ change: eth(1), toVault: eth(0.4) });
@@ -68,9 +131,13 @@ describe("the pool's token", () => {
   it("bounds losses and gains over the window, not report by report", async () => {
     await stakeHundred();
     await report({ change: -eth(0.6) });
-    await fails(report({ change: -eth(0.6) }), "LossOverLimit").withArgs(eth(0.6), eth(0.394));
+    await expect(report({ change: -eth(0.6) })).to.emit(the.pool, "LossUnbooked").withArgs(eth(0.6));
+    expect(await the.pool.totalSupply()).to.equal(eth(99.4));
+    await expect(report({ change: -eth(0.6) })).to.emit(the.pool, "LossUnbooked").withArgs(eth(0.206));
+    await fails(the.submit(bob, 1), "LossOverLimit");
     await time.increase(WINDOW);
-    await report({ change: -eth(0.4) });
+    await report({ change: -eth(0.006) });
+    expect([await the.pool.totalSupply(), await the.pool.unbookedLoss()]).to.deep.equal([eth(99), 0n]);
 
     await report({ change: eth(4) });
     await report({ change: eth(4) });
@@ -86,7 +153,7 @@ describe("the pool's token", () => {
     expect(await the.pool.totalSupply()).to.equal(eth(100));
     const wrong = [{ deposited: eth(97) }, { blockNumber: await the.pool.reportedBlock() }, { blockNumber: 10 ** 9 }];
     for (const fields of wrong) await fails(report(fields), "InvalidReport");
-    await expect(report({ vaultIncome: 1n })).to.revert(ethers);
+    await fails(report({ vaultIncome: 1n }), "InvalidReport");
     await fails(the.pool.connect(stranger).onReport(1, "0x"), "NotAllowed");
   });
 
@@ -146,6 +213,7 @@ describe("the pool's token", () => {
       () => vault.forceExit("0x"),
       () => queue.enqueue(bob, 1, 1),
       () => queue.finalise(1, 1, 1, 1, 1),
+      () => queue.advance(1, 1, 1, 1, 1),
     ];
     for (const call of calls) await fails(call(), "NotAllowed");
     for (const change of [

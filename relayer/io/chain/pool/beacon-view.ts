@@ -61,19 +61,14 @@ export function isSignedDeposit(deposit: SignedDeposit, { genesis }: Pick<PoolBe
 }
 
 /**
- * The credentials that the key has or will get, and all that will then be its balance. The chain drops deposits for a new
+ * The credentials that the key has or will get, and the queued deposits that will add to it. The chain drops deposits for a new
  * key until one is well signed. That one fixes the credentials, and every later one adds to it, whatever it says.
  */
 export function fateOf(
   { validator, queued }: KeyView,
   beacon: Pick<PoolBeacon, "genesis">,
-): { credentials: Uint8Array; gwei: bigint } | undefined {
+): { credentials: Uint8Array; queued: SignedDeposit[] } | undefined {
   const first = validator ? 0 : queued.findIndex((deposit) => isSignedDeposit(deposit, beacon));
   const credentials = validator ? fromHex(validator.withdrawalCredentials) : queued[first]?.withdrawalCredentials;
-  return (
-    credentials && {
-      credentials,
-      gwei: queued.slice(first).reduce((sum, { amountGwei }) => sum + amountGwei, validator?.balanceGwei ?? 0n),
-    }
-  );
+  return credentials && { credentials, queued: queued.slice(first) };
 }

@@ -12,6 +12,7 @@ import {
   type WrappedStake,
 } from "../../../../typechain/index.js";
 import { UserError } from "../../../core/common/errors.js";
+import type { Logger } from "../../../core/common/log.js";
 import type { Deployment } from "../deployment.js";
 import type { ExecutionProvider } from "../execution/provider.js";
 import { decodeWith } from "../execution/revert.js";
@@ -30,6 +31,9 @@ export const KeyState = {
 } as const;
 export const OPERATOR_STATUSES = ["inactive", "active", "jailed", "ejected", "unstaked"] as const;
 export const TRIAL_DEPOSIT_GWEI = 10n ** 9n;
+const REST_OF_STAKE_GWEI = 31n * 10n ** 9n;
+export const OLDER_POOL =
+  "This pool is the older version, 1, which has known faults and cannot be upgraded; see docs/pool.md.";
 /** What the registry gives where nothing is due. */
 export const NONE = 2n ** 32n - 1n;
 
@@ -68,6 +72,17 @@ export async function connectPool(deployment: Deployment, provider: ExecutionPro
   return pool;
 }
 
+/** The first has no function for it. Its code tells, where a call that fails might only show a bad endpoint. */
+export async function poolVersion({ token, provider, addresses }: Pool): Promise<number> {
+  const { selector } = token.interface.getFunction("VERSION");
+  return (await provider.getCode(addresses.token)).includes(selector.slice(2)) ? Number(await token.VERSION()) : 1;
+}
+
+/** For a service as it starts. An endpoint that is down will be reported by the work that needs it. */
+export async function warnIfOlder(pool: Pool, log: Logger): Promise<void> {
+  if ((await poolVersion(pool).catch(() => undefined)) === 1) log.warn(OLDER_POOL);
+}
+
 const decodeOwn = decodeWith(
   ...[BraidPool__factory, PoolRegistry__factory, WithdrawalQueue__factory].map((it) => it.createInterface()),
 );
@@ -77,6 +92,7 @@ const WORDS: Record<string, string> = {
   AccessControlUnauthorizedAccount: "this account lacks the role for that",
   InvalidParameters: "a value is out of bounds",
   ERC20InsufficientBalance: "the account holds too few tokens",
+  LossOverLimit: "a loss has been reported that is over the pool's limit, and is not booked yet",
   InvalidKey: "a key is malformed, or is in the pool already",
   WrongPosition: "the operator's keys have changed meanwhile",
   WrongStatus: "the operator has left the pool",
@@ -95,6 +111,13 @@ export interface PoolKey {
   state: number;
   addedIn: number;
   exitRequestedAt: number;
+}
+
+/** The deposits that the pool has made for a key, in gwei. */
+export function depositsFor({ state }: PoolKey): bigint[] {
+  if (state < KeyState.OnTrial) return [];
+  const isWhole = state >= KeyState.Staked && state <= KeyState.Exited;
+  return isWhole ? [TRIAL_DEPOSIT_GWEI, REST_OF_STAKE_GWEI] : [TRIAL_DEPOSIT_GWEI];
 }
 
 export async function readKeysFrom(

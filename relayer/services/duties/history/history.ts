@@ -1,7 +1,7 @@
 import type { StatementSync } from "node:sqlite";
 import { UserError } from "../../../core/common/errors.js";
 import { openDatabase, transaction, type Database, type Schema } from "../../../io/store/database.js";
-import { floorAt, isFloorAbove, marksOf, NO_MARKS, refusal, type Marks, type Slashable } from "./rules.js";
+import { floorAt, isFloorAbove, marksOf, NO_MARKS, NONE, refusal, type Marks, type Slashable } from "./rules.js";
 
 // Rows are keyed by the validator's key and not the share's, so they still protect after the key is split anew, and
 // they match the history that other validator clients export. No row is ever deleted, and only `lowerFloors` lowers one.
@@ -16,6 +16,10 @@ const SCHEMA: Schema = {
        source_epoch INTEGER NOT NULL,
        target_epoch INTEGER NOT NULL,
        block_slot INTEGER NOT NULL
+     ) STRICT, WITHOUT ROWID;`,
+    // A vote does not name its validator, so the votes of a share that two validators have must not conflict either.
+    `CREATE TABLE share_marks (
+       share TEXT PRIMARY KEY, source_epoch INTEGER NOT NULL, target_epoch INTEGER NOT NULL
      ) STRICT, WITHOUT ROWID;`,
   ],
 };
@@ -33,6 +37,8 @@ function toMarks(row: Record<string, unknown>): Marks {
 export interface SigningRequest {
   /** The validator's public key, in lower-case hex. */
   validator: string;
+  /** The public key of the share, if another validator may have it too. */
+  share?: string | undefined;
   message: Slashable;
 }
 
@@ -41,6 +47,8 @@ export class SigningHistory {
   private readonly database: Database;
   private readonly select: StatementSync;
   private readonly upsert: StatementSync;
+  private readonly selectShare: StatementSync;
+  private readonly replaceShare: StatementSync;
 
   constructor(readonly file: string) {
     this.database = openDatabase(file, SCHEMA);
@@ -51,6 +59,10 @@ export class SigningHistory {
          target_epoch = max(target_epoch, excluded.target_epoch),
          block_slot = max(block_slot, excluded.block_slot)`,
     );
+    this.selectShare = this.database.prepare(
+      `SELECT source_epoch AS sourceEpoch, target_epoch AS targetEpoch, ${NONE} AS blockSlot FROM share_marks WHERE share = ?`,
+    );
+    this.replaceShare = this.database.prepare("INSERT OR REPLACE INTO share_marks VALUES (?, ?, ?)");
   }
 
   /** The genesis validators root of the chain that this history belongs to, once known. */
@@ -80,8 +92,13 @@ export class SigningHistory {
   }
 
   /** Why the request would be refused, if it would. Records nothing. */
-  check({ validator, message }: SigningRequest): string | undefined {
-    return refusal(this.marks(validator) ?? NO_MARKS, message);
+  check({ validator, share, message }: SigningRequest): string | undefined {
+    const ofShare = share !== undefined && message.kind === "attestation" ? this.selectShare.get(share) : undefined;
+    const shareRefusal = ofShare && refusal(toMarks(ofShare), message);
+    return (
+      refusal(this.marks(validator) ?? NO_MARKS, message) ??
+      (shareRefusal && `${shareRefusal} of its share, which another validator has too`)
+    );
   }
 
   /**
@@ -93,8 +110,12 @@ export class SigningHistory {
     return transaction(this.database, () =>
       requests.map((request) => {
         const reason = this.check(request);
-        if (reason === undefined) this.raiseOne(request.validator, marksOf(request.message));
-        return reason;
+        if (reason !== undefined) return reason;
+        const { validator, share, message } = request;
+        this.raiseOne(validator, marksOf(message));
+        if (share !== undefined && message.kind === "attestation")
+          this.replaceShare.run(share, message.sourceEpoch, message.targetEpoch);
+        return undefined;
       }),
     );
   }

@@ -1,10 +1,9 @@
 import { isError } from "ethers";
 import { equalBytes, toHex } from "../../../core/common/bytes.js";
 import { UserError } from "../../../core/common/errors.js";
-import type { PoolBeacon } from "../../../io/chain/pool/beacon-view.js";
-import { decodePoolRevert, type Pool } from "../../../io/chain/pool/contracts.js";
+import { decodePoolRevert } from "../../../io/chain/pool/contracts.js";
 import type { Due, Finding, OraclePlugin, PluginLimits } from "../plugin.js";
-import { encodePoolReport, observePool } from "./report.js";
+import { encodePoolReport, observePool, type PoolSources } from "./report.js";
 
 /** Every figure comes from finalised data, so honest members see the same bytes. More than `faulty` include one of them. */
 export function commonReport(observations: readonly Uint8Array[], faulty: number): Uint8Array | undefined {
@@ -22,20 +21,19 @@ export class PoolPlugin implements OraclePlugin<Uint8Array> {
   readonly outcome = commonReport;
 
   constructor(
-    private readonly pool: Pool,
-    private readonly beacon: PoolBeacon,
+    private readonly sources: PoolSources,
     private readonly oracle: string,
   ) {
-    this.consumer = pool.addresses.token;
-    const { slotsPerEpoch } = beacon.slots.timing;
+    this.consumer = sources.pool.addresses.token;
+    const { slotsPerEpoch } = sources.beacon.slots.timing;
     this.limits = { deadline: 2 * slotsPerEpoch, attempts: 5, rest: slotsPerEpoch };
   }
 
   async due(after: number): Promise<Due> {
-    const interval = Number((await this.pool.token.parameters()).reportEpochs);
+    const interval = Number((await this.sources.pool.token.parameters()).reportEpochs);
     const next = after - (after % interval) + interval;
     const final =
-      this.beacon.slots.currentEpoch() > next ? (await this.beacon.finalityCheckpoints()).finalized.epoch : 0;
+      this.sources.beacon.slots.currentEpoch() > next ? (await this.sources.beacon.finalityCheckpoints()).finalized.epoch : 0;
     return final >= next ? { round: final - (final % interval) } : { waiting: `epoch ${next} is not final yet` };
   }
 
@@ -44,7 +42,7 @@ export class PoolPlugin implements OraclePlugin<Uint8Array> {
   }
 
   async observe(round: number): Promise<Finding<Uint8Array> | undefined> {
-    const report = await observePool(this.pool, this.beacon, round);
+    const report = await observePool(this.sources, round);
     if (!report) return undefined;
     const observation = encodePoolReport(report);
     await this.simulate(round, observation);
@@ -56,10 +54,10 @@ export class PoolPlugin implements OraclePlugin<Uint8Array> {
     };
   }
 
-  /** So that a loss over the limit shows as the reason in this node's status. */
+  /** So that a refusal, such as the first version's of a loss over the limit, shows in this node's status. */
   private async simulate(round: number, payload: Uint8Array): Promise<void> {
     try {
-      await this.pool.token.onReport.staticCall(round, payload, { from: this.oracle });
+      await this.sources.pool.token.onReport.staticCall(round, payload, { from: this.oracle });
     } catch (error) {
       const revert = isError(error, "CALL_EXCEPTION") ? decodePoolRevert(error.data ?? "0x") : undefined;
       // Another member may have posted this very report meanwhile.

@@ -1,4 +1,5 @@
 // The routes of Lido's Keys API.
+import { STATUS_CODES } from "node:http";
 import { finished, Readable } from "node:stream";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
@@ -8,6 +9,7 @@ import { VERSION } from "../../../core/common/version.js";
 import { validate } from "../../../io/files/validate.js";
 import { hexKey } from "../../../io/http/fields.js";
 import { createServer, HttpError } from "../../../io/http/server.js";
+import { addMetrics } from "./metrics.js";
 import { KeyReader, type PoolSnapshot, type StoredKey } from "./store.js";
 import { beaconSnapshot, oldestValidators, type KeysBeacon } from "./validators.js";
 
@@ -40,16 +42,25 @@ function toKey({ key, signature, position }: StoredKey, { operator }: Member, { 
   };
 }
 
+function toOperator({ operator }: Member, { module }: Group): object {
+  return { ...operator, moduleAddress: module.stakingModuleAddress };
+}
+
+/** The specification calls the time `blockTimestamp`, and its own server `timestamp`. */
+function toBlock({ block }: PoolSnapshot): object {
+  return { ...block, timestamp: block.blockTimestamp };
+}
+
 /** One request's view of the store. */
 class View {
-  readonly meta: { elBlockSnapshot: PoolSnapshot["block"] };
+  readonly meta: { elBlockSnapshot: object };
 
   constructor(
     readonly reader: KeyReader,
     readonly snapshot: PoolSnapshot,
     readonly request: FastifyRequest,
   ) {
-    this.meta = { elBlockSnapshot: snapshot.block };
+    this.meta = { elBlockSnapshot: toBlock(snapshot) };
   }
 
   get filter(): Filter {
@@ -115,9 +126,9 @@ class View {
   }
 }
 
-const operatorsOf = ({ operators, module }: Group): object => ({
-  operators: operators.map(({ operator }) => operator),
-  module,
+const operatorsOf = (group: Group): object => ({
+  operators: group.operators.map((member) => toOperator(member, group)),
+  module: group.module,
 });
 const wanted = ({ request }: View): string[] => validate("body", findSchema, request.body).pubkeys;
 
@@ -143,8 +154,8 @@ const ROUTES: Record<string, (view: View) => unknown> = {
   }),
   "GET /operators": ({ snapshot, meta }) => ({ data: snapshot.modules.map(operatorsOf), meta }),
   "GET /modules/:module_id/operators": ({ group, meta }) => ({ data: operatorsOf(group), meta }),
-  "GET /modules/:module_id/operators/:operator_id": ({ group, member: { operator }, meta }) => ({
-    data: { operator, operators: operator, module: group.module },
+  "GET /modules/:module_id/operators/:operator_id": ({ group, member, meta }) => ({
+    data: { operator: toOperator(member, group), operators: toOperator(member, group), module: group.module },
     meta,
   }),
   "GET /modules/:module_id/operators/keys": (view) =>
@@ -179,7 +190,9 @@ export function createKeysApi(
   { file, chainId, beacon }: { file: string; chainId: number; beacon: KeysBeacon | undefined },
   log: Logger,
 ): FastifyInstance {
-  const app = createServer(log, { errorBody: (statusCode, message) => ({ statusCode, message }) });
+  const app = createServer(log, {
+    errorBody: (statusCode, message) => ({ statusCode, message, ...(statusCode !== 425 && { error: STATUS_CODES[statusCode] }) }),
+  });
   app.server.setTimeout(IDLE_MS);
   let replies = 0;
   const open = ({ raw }: FastifyReply): KeyReader => {
@@ -192,6 +205,11 @@ export function createKeysApi(
     });
     return reader;
   };
+  addMetrics(app, () => {
+    const reader = new KeyReader(file);
+    reader.close();
+    return reader.snapshot;
+  });
 
   for (const [route, answer] of Object.entries({ ...ROUTES, ...exitRoutes(beacon) })) {
     const [method = "", path = ""] = route.split(" ");
@@ -205,9 +223,13 @@ export function createKeysApi(
       },
     });
   }
-  app.get("/v1/status", async (_request, reply) => ({
-    ...{ appVersion: VERSION, chainId, elBlockSnapshot: open(reply).snapshot?.block ?? null },
-    clBlockSnapshot: (beacon && (await beaconSnapshot(beacon).catch(() => undefined))) ?? null,
-  }));
+  app.get("/v1/status", async (_request, reply) => {
+    const { snapshot } = open(reply);
+    return {
+      ...{ appVersion: VERSION, chainId, poolVersion: snapshot?.poolVersion ?? null },
+      elBlockSnapshot: snapshot ? toBlock(snapshot) : null,
+      clBlockSnapshot: (beacon && (await beaconSnapshot(beacon).catch(() => undefined))) ?? null,
+    };
+  });
   return app;
 }

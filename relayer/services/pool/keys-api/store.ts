@@ -47,6 +47,8 @@ export interface OperatorRecord {
 
 /** All but the keys, as of one block. `id` is an operator's number in the registry. */
 export interface PoolSnapshot {
+  /** Absent until this release has synced. */
+  poolVersion?: number;
   block: { blockNumber: number; blockHash: string; blockTimestamp: number };
   modules: { module: ModuleRecord; operators: { id: number; operator: OperatorRecord }[] }[];
 }

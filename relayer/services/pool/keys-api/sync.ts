@@ -2,14 +2,15 @@ import { required } from "../../../core/common/errors.js";
 import { readHeader, type BlockHeader } from "../../../io/chain/execution/header.js";
 import { LogReader, type Log } from "../../../io/chain/execution/log-reader.js";
 import type { Rpc } from "../../../io/chain/execution/rpc.js";
-import { KeyState, OPERATOR_STATUSES, type Pool } from "../../../io/chain/pool/contracts.js";
+import { KeyState, OPERATOR_STATUSES, poolVersion, type Pool } from "../../../io/chain/pool/contracts.js";
 import type { Database } from "../../../io/store/database.js";
 import type { PoolSnapshot } from "./store.js";
 
 /** After a deeper reorganisation, everything is read again. */
 const BLOCKS_KEPT = 256;
 
-async function readSnapshot({ registry, token }: Pool, head: BlockHeader): Promise<PoolSnapshot> {
+async function readSnapshot(pool: Pool, head: BlockHeader): Promise<PoolSnapshot> {
+  const { registry, token } = pool;
   const at = { blockTag: head.number };
   const [modules, operators, { fee }, paused] = await Promise.all([
     registry.getModules(at),
@@ -18,6 +19,7 @@ async function readSnapshot({ registry, token }: Pool, head: BlockHeader): Promi
     token.paused(at),
   ]);
   return {
+    poolVersion: await poolVersion(pool),
     block: { blockNumber: head.number, blockHash: head.hash, blockTimestamp: head.timestamp },
     modules: modules.map((it, position) => ({
       module: {

@@ -5,7 +5,7 @@ import { braidLabels } from "../../../../relayer/services/indexer/entities/braid
 import { readDepositorList } from "../../../../relayer/services/indexer/entities/lists.js";
 import { registryAbi, RegistryReader } from "../../../../relayer/services/indexer/entities/registries.js";
 import { EVER, retag } from "../../../../relayer/services/indexer/entities/tags.js";
-import { readExecution } from "../../../../relayer/services/indexer/read/execution.js";
+import { readExecution } from "../../../../relayer/io/chain/execution/block-income.js";
 import { readList } from "../../../../relayer/services/indexer/read/json-list.js";
 import { bindScope } from "../../../../relayer/services/indexer/scope.js";
 import { remoteEngine } from "../../../../relayer/services/indexer/store/engines.js";

@@ -14,8 +14,8 @@ import { usePool } from "./rig.js";
 
 describe("the keys API", () => {
   const startPool = usePool();
-  async function start() {
-    const rig = await startPool();
+  async function start(options = {}) {
+    const rig = await startPool(options);
     const { market } = rig;
     await rig.addKeys(await rig.addOperator(market.operator), ["a", "b"]);
     await rig.addKeys(await rig.addOperator(market.operator, IDS), ["c"]);
@@ -34,7 +34,7 @@ describe("the keys API", () => {
     };
     const sync = new KeySync(poolOf(rig.record, provider), database);
     const keys = async (path = "/keys") => (await get(path)).data.map(({ key }) => key);
-    return { ...rig, file, proxy, get, keys, sync: () => sync.catchUp() };
+    return { ...rig, file, proxy, url, get, keys, sync: () => sync.catchUp() };
   }
   const named = (names) => [...names].map(publicKeyOf);
 
@@ -47,7 +47,7 @@ describe("the keys API", () => {
     await sync();
 
     const block = await market.evm.provider.getBlock("latest");
-    const elBlockSnapshot = { blockNumber: block.number, blockHash: block.hash, blockTimestamp: block.timestamp };
+    const elBlockSnapshot = { blockNumber: block.number, blockHash: block.hash, blockTimestamp: block.timestamp, timestamp: block.timestamp };
     const [meta, [{ facade }], [{ signature }]] = [
       { elBlockSnapshot },
       await registry.getModules(),
@@ -97,6 +97,7 @@ describe("the keys API", () => {
       stoppedValidators: 0,
       totalSigningKeys: 2,
       usedSigningKeys: 1,
+      moduleAddress: facade,
     };
     expect((await get("/operators")).data[0]).to.deep.equal({ operators: [operator], module });
     expect((await get("/modules/1/operators")).data).to.deep.equal({ operators: [operator], module });
@@ -111,6 +112,20 @@ describe("the keys API", () => {
     expect(await get("/keys?used=perhaps"))
       .to.have.property("message")
       .that.contains("used");
+  });
+
+  it("serves the first version of the pool and says so, and has metrics", async () => {
+    const { get, keys, sync, url, market } = await start({ released: true });
+    await sync();
+    expect([await keys(), (await get("/status")).poolVersion]).to.deep.equal([named("abc"), 1]);
+    expect(await get("/modules/7")).to.include({ statusCode: 404, error: "Not Found" });
+    const metrics = await (await fetch(`${url}/metrics`)).text();
+    for (const line of [
+      `braid_keys_api_block_number ${await market.block()}`,
+      'braid_keys_api_keys{module="1",operator="0",used="false"} 2',
+      'braid_keys_api_reply_seconds_count{method="GET",route="/v1/modules/:module_id",status="404"} 1',
+    ])
+      expect(metrics).to.contain(line);
   });
 
   it("lists the oldest validators to exit, and their unsigned messages", async () => {

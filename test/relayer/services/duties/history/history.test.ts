@@ -9,6 +9,7 @@ import {
   interchangeSchema,
 } from "../../../../../relayer/services/duties/history/interchange.js";
 import { floorAt } from "../../../../../relayer/services/duties/history/rules.js";
+import { releasedDatabase } from "../../../../support/released-database.js";
 import { tempDir } from "../../../../support/temp.js";
 
 const validator = `0x${"ab".repeat(48)}`;
@@ -105,5 +106,16 @@ describe("signing history", () => {
     expect(() => fresh().bindTo(`0x${"22".repeat(32)}`)).to.throw(
       `belongs to the chain with genesis validators root ${chain}`,
     );
+  });
+});
+
+describe("a signing history that Braid 0.1 wrote", () => {
+  it("still refuses what it did, and is kept by share too from then on", () => {
+    const history = new SigningHistory(releasedDatabase("signing-history"));
+    expect([history.chain(), history.marks(validator)]).to.deep.equal([chain, { sourceEpoch: 4, targetEpoch: 5, blockSlot: 70 }]);
+    const [own, other] = [{ share: "0x01" }, { share: "0x01", validator: `0x${"cd".repeat(48)}` }];
+    const requests = [{ ...vote(4, 5), ...own }, { ...vote(5, 6), ...own }, { ...vote(5, 6), ...other }];
+    expect(allowed(history, ...requests, { ...block(70), ...other })).to.deep.equal([false, true, false, true]);
+    history.close();
   });
 });

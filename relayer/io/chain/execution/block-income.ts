@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { required } from "../../../core/common/errors.js";
-import type { ExecutionProvider } from "../../../io/chain/execution/provider.js";
-import { bigQuantity, hash32, RpcError } from "../../../io/chain/execution/rpc.js";
-import { requestEach } from "../../../io/chain/requests.js";
+import type { ExecutionProvider } from "./provider.js";
+import { bigQuantity, hash32, RpcError } from "./rpc.js";
+import { requestEach } from "../requests.js";
 
 const address = z.string().toLowerCase();
 const blockSchema = z.object({
@@ -28,6 +28,8 @@ const receiptSchema = z.object({
 export interface Execution {
   /** Wei that the proposer was paid. */
   reward: bigint;
+  /** Wei that its transactions paid over the base fee. */
+  tips: bigint;
   /** Whether a builder paid it. */
   mev: boolean;
   transactions: (z.output<typeof blockSchema>["transactions"][number] & z.output<typeof receiptSchema>)[];
@@ -53,8 +55,8 @@ export function readExecution(provider: ExecutionProvider, blockHash: string, pa
     const last = transactions.at(-1);
     const mev = last?.from === block.miner && last.to !== block.miner && last.value > 0n && last.status === 1n;
     const tips = transactions.reduce((sum, it) => sum + it.gasUsed * (it.effectiveGasPrice - block.baseFeePerGas), 0n);
-    if (payee === undefined) return { reward: mev ? last.value : tips, mev, transactions };
+    if (payee === undefined) return { reward: mev ? last.value : tips, tips, mev, transactions };
     const sent = mev && last.to === payee ? last.value : 0n;
-    return { reward: payee === block.miner ? tips : sent, mev: true, transactions };
+    return { reward: payee === block.miner ? tips : sent, tips, mev: true, transactions };
   });
 }
