@@ -46,7 +46,9 @@ contract ClusterOwner {
     /// @dev What follows the shares is for maintainers, and nodes would not take it.
     function add(bytes calldata pubkey, bytes calldata sharesData, uint256 amount) external onlyRegistry {
         uint256 length = Math.min(sharesData.length, SIGNATURE_BYTES + _committee.length * SHARE_BYTES);
-        NETWORK.addValidators(_listOf(pubkey), _committee, _listOf(sharesData[:length]), amount);
+        bool active = _status().active;
+        if (!active) NETWORK.reactivateCluster(_committee, amount);
+        NETWORK.addValidators(_listOf(pubkey), _committee, _listOf(sharesData[:length]), active ? amount : 0);
     }
 
     /// @dev A key that has been deregistered can only be exited by force.

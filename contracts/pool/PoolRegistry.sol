@@ -72,10 +72,7 @@ contract PoolRegistry is KeyLife {
         _move(keyId, KeyState.OnTrial);
         if (module.distributed) {
             ClusterOwner owner = ClusterOwner(operator.clusterOwner);
-            (uint256 amount, bool liquidated) = owner.need(1, parameters.runwayBlocks);
-            TOKEN.safeTransfer(address(owner), amount);
-            if (liquidated) owner.fund(amount);
-            owner.add(key.pubkey, sharesData, liquidated ? 0 : amount);
+            owner.add(key.pubkey, sharesData, _sendTokens(owner, 1));
         }
         _deposit(key, TRIAL_DEPOSIT);
     }
@@ -125,22 +122,20 @@ contract PoolRegistry is KeyLife {
         ClusterOwner owner = ClusterOwner(_operators[operatorId].clusterOwner);
         (uint256 lack, bool liquidated) = owner.need(0, parameters.runwayBlocks / 2);
         if (lack == 0 && !liquidated) revert NotDue();
-        (uint256 amount, ) = owner.need(0, parameters.runwayBlocks);
-        TOKEN.safeTransfer(address(owner), amount);
-        owner.fund(amount);
+        owner.fund(_sendTokens(owner, 0));
     }
 
     /// @notice Pays active operators their module's part of the fees, by staked keys, and the treasury the rest. Anyone may call.
     function distributeFees() external {
         uint256 pot = POOL.sharesOf(address(this));
         if (pot == 0) revert NotDue();
-        (uint256 fee, uint256 insuranceFee, , , , , , ) = POOL.parameters();
-        uint256 whole = (fee - insuranceFee) * (live - unfinished);
+        uint256 fee = POOL.feeAfterInsurance();
+        uint256 whole = fee * (live - unfinished);
         for (uint256 id = 0; id < _operators.length && whole > 0; ++id) {
             Operator storage operator = _operators[id];
             if (operator.status != OperatorStatus.Active || operator.staked == 0) continue;
-            uint256 part = Math.min(_moduleOf(operator).fee, fee - insuranceFee) * operator.staked;
-            POOL.transferShares(operator.rewardAddress, Math.mulDiv(pot, part, whole));
+            uint256 part = Math.min(_moduleOf(operator).fee, fee) * operator.staked;
+            POOL.transferShares(operator.rewardAddress, (pot * part) / whole);
         }
         POOL.transferShares(treasury, POOL.sharesOf(address(this)));
     }
@@ -168,6 +163,12 @@ contract PoolRegistry is KeyLife {
         code = Appended.read();
         if (code == address(0)) code = address(new ClusterOwner(network, token));
         if (ClusterOwner(code).REGISTRY() != address(this)) revert InvalidParameters();
+    }
+
+    /// @dev What the cluster lacks for its whole runway with `more` validators.
+    function _sendTokens(ClusterOwner owner, uint256 more) private returns (uint256 amount) {
+        (amount, ) = owner.need(more, parameters.runwayBlocks);
+        TOKEN.safeTransfer(address(owner), amount);
     }
 
     function _deposit(Key storage key, uint256 amount) private {

@@ -59,6 +59,11 @@ abstract contract PoolLedger is RebasingToken {
         return buffered + staked + advanced - heldBack;
     }
 
+    /// @notice Basis points of rewards that go to operators and the treasury.
+    function feeAfterInsurance() external view returns (uint256) {
+        return parameters.fee - parameters.insuranceFee;
+    }
+
     /// @notice All that reports have added and taken, before fees and insurance.
     function lifetimeResult() external view returns (uint256 gains, uint256 losses) {
         return (_gains.total, _losses.total);
