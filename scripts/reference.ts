@@ -86,5 +86,4 @@ export function referencePages(): Record<string, string> {
   return { "docs/commands.md": text(commandsPage()), "docs/abi.md": text(abiPage()) };
 }
 
-if (import.meta.main)
-  for (const [file, text] of Object.entries(referencePages())) replaceFile(packageFile(file), text);
+if (import.meta.main) for (const [file, text] of Object.entries(referencePages())) replaceFile(packageFile(file), text);

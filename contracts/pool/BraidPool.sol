@@ -12,7 +12,15 @@ import {PoolLedger} from "./base/PoolLedger.sol";
 import {RebasingToken} from "./base/RebasingToken.sol";
 import {IPoolRegistry} from "./IPoolRegistry.sol";
 import {PoolVault} from "./PoolVault.sol";
-import {BASIS_POINTS, FULL_STAKE, GOVERNANCE_ROLE, PAUSE_ROLE, PoolParameters, PoolReport, UNPAUSE_ROLE} from "./Types.sol";
+import {
+    BASIS_POINTS,
+    FULL_STAKE,
+    GOVERNANCE_ROLE,
+    PAUSE_ROLE,
+    PoolParameters,
+    PoolReport,
+    UNPAUSE_ROLE
+} from "./Types.sol";
 import {WithdrawalQueue} from "./WithdrawalQueue.sol";
 
 /// @title The liquid staking pool, and its rebasing token
@@ -128,7 +136,7 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
         bool isInVault = report.vaultIncome >= collected && report.vaultIncome <= collected + address(VAULT).balance;
         if (!isInOrder || !isInVault || report.deposited > counters.deposited) revert InvalidReport();
 
-        (uint256 supplyBefore, uint256 elapsed) = (totalSupply(), block.timestamp - reportedAt);
+        uint256 supplyBefore = totalSupply();
         uint128 income = SafeCast.toUint128(report.vaultIncome - collected);
         counters.collected += income;
         buffered += income;
@@ -136,7 +144,7 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
         uint256 onItsWay = counters.deposited - report.deposited;
         staked = SafeCast.toUint128(Math.min(Math.saturatingAdd(report.beaconBalance, onItsWay), most));
         slashedStake = SafeCast.toUint128(Math.min(report.slashedStake, staked));
-        _settle(supplyBefore, reportedAt == 0 ? 0 : elapsed, address(registry));
+        _settle(supplyBefore, block.timestamp - reportedAt, address(registry));
         (reportedBlock, reportedAt) = (report.blockNumber, SafeCast.toUint32(block.timestamp));
         emit Reported(round, report.blockNumber, supplyBefore, totalSupply(), totalShares);
 

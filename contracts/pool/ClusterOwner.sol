@@ -121,7 +121,9 @@ contract ClusterOwner {
     function _isWhitelistedBy(uint64 operatorId) private view returns (bool) {
         uint64[] memory ids = new uint64[](1);
         ids[0] = operatorId;
-        try NETWORK.getWhitelistedOperators{gas: WHITELIST_GAS}(ids, address(this)) returns (uint64[] memory accepting) {
+        try NETWORK.getWhitelistedOperators{gas: WHITELIST_GAS}(ids, address(this)) returns (
+            uint64[] memory accepting
+        ) {
             return accepting.length > 0;
         } catch {
             return false;

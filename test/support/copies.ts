@@ -31,7 +31,9 @@ export function craftedCopy({ operatorKeys }, name, original) {
   const third = (scalarOf(validatorKey(name)) + 3n * (ORDER - first + second)) % ORDER;
   const fourth = lagrangeWeights([1, 2, 3], 4).reduce((sum, it, at) => sum + it * [first, second, third][at], 0n);
   const made = [third, fourth].map((it) => ({
-    publicKey: toSecretKey(it % ORDER).toPublicKey().toBytes(),
+    publicKey: toSecretKey(it % ORDER)
+      .toPublicKey()
+      .toBytes(),
     ciphertext: new Uint8Array(256),
   }));
   return (own) => pack(own.subarray(0, 96), [...shares.slice(0, 2), ...made]);

@@ -37,7 +37,11 @@ async function deployReleasedPool(governor, { network, token, oracle }, paramete
  * A pool with a curated and a distributed module. `governor` has every role and stands in for the oracle. It deploys the
  * system contracts too, unless `onBridge` says that the development beacon chain has placed them.
  */
-export async function deployTestPool(governor, { deployment, token }, { onBridge = false, released = false, ...changes } = {}) {
+export async function deployTestPool(
+  governor,
+  { deployment, token },
+  { onBridge = false, released = false, ...changes } = {},
+) {
   const parameters = { ...poolParameters(), governance: governor.address };
   Object.assign(parameters.pool, changes);
   if (!onBridge) {

@@ -13,9 +13,20 @@ describe("braid pool", () => {
     const { alice, bob } = rig.market;
     const flags = flagsOf(rig);
     await rig.stake(["a", "b"]);
-    const staked = await braidJson(["pool", "stake", "--amount=36", `--to=${bob.address}`, ...flags, ...walletFlags(alice)]);
+    const staked = await braidJson([
+      "pool",
+      "stake",
+      "--amount=36",
+      `--to=${bob.address}`,
+      ...flags,
+      ...walletFlags(alice),
+    ]);
     expect(staked.balance).to.equal(String(parseEther("36")));
-    for (const [staker, eth] of [[alice, "5"], [bob, "10"], [bob, "26"]])
+    for (const [staker, eth] of [
+      [alice, "5"],
+      [bob, "10"],
+      [bob, "26"],
+    ])
       await rig.pool.connect(staker).requestWithdrawal(parseEther(eth), staker);
 
     const status = ["pool", "status", `--address=${bob.address}`, ...flags];
@@ -23,7 +34,9 @@ describe("braid pool", () => {
     const [second, third] = await waits();
     expect(second).to.deep.equal({ place: 2, ahead: String(parseEther("5")), waitsFor: "a report", seconds: 3 * 384 });
     expect(third).to.include({ place: 3, waitsFor: "exits" });
-    expect((await braid(status)).stdout).to.contain("Number 3 in the queue, behind 15.0 ETH. It waits for exits: about 5 days.");
+    expect((await braid(status)).stdout).to.contain(
+      "Number 3 in the queue, behind 15.0 ETH. It waits for exits: about 5 days.",
+    );
     expect((await waits(`--beacon-url=${rig.chain.url}`))[1].seconds).to.be.within(100, 600);
 
     await rig.pass();
@@ -31,7 +44,9 @@ describe("braid pool", () => {
     await rig.pool.finalise(2);
     expect((await braid(status)).stdout).to.contain("An advance of 6.8 ETH is ready to claim");
     const claimed = await braidJson(["pool", "claim", ...flags, ...walletFlags(bob)]);
-    expect([claimed.paid, claimed.requests[0].amount]).to.deep.equal(["6.8", "3.2"].map((it) => String(parseEther(it))));
+    expect([claimed.paid, claimed.requests[0].amount]).to.deep.equal(
+      ["6.8", "3.2"].map((it) => String(parseEther(it))),
+    );
   });
 
   it("checks the fee recipients of final epochs alone", async () => {

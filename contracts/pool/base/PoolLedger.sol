@@ -41,7 +41,9 @@ abstract contract PoolLedger is RebasingToken {
     uint128 public unbookedLoss;
     /// @notice Losses that holders have borne. No fee is taken until they are earned back.
     uint128 public unrecovered;
-    /// @dev The supply that was there to earn the next gain. The gain limit is a share of this, which no deposit can lift.
+    /// @dev The supply after the last report, less what has been finalised since.
+    uint128 private _present;
+    /// @dev The part of it that was there to earn what is held back. The gain limit is a share of this, so no deposit lifts it.
     uint128 private _seasoned;
     /// @dev The part of `heldBack` that has paid its fee already.
     uint128 private _forgone;
@@ -73,7 +75,9 @@ abstract contract PoolLedger is RebasingToken {
     /// @param elapsed Seconds since the report before.
     function _settle(uint256 supplyBefore, uint256 elapsed, address feePot) internal {
         uint256 assets = buffered + staked + advanced;
-        uint256 seasoned = Math.min(_seasoned, supplyBefore);
+        (uint256 present, uint256 period) = (Math.min(_present, supplyBefore), SEASONING_WINDOWS * parameters.window);
+        uint256 seasoned = Math.min(_seasoned, present);
+        seasoned += ((present - seasoned) * Math.min(elapsed, period)) / period;
         if (assets < supplyBefore) {
             _bookLoss(supplyBefore - assets, supplyBefore);
         } else {
@@ -86,10 +90,8 @@ abstract contract PoolLedger is RebasingToken {
             _takeFees(gain, feePot);
             seasoned += gain;
         }
-        uint256 period = SEASONING_WINDOWS * parameters.window;
-        uint256 supply = totalSupply();
-        if (heldBack > 0) supply = seasoned + ((supply - seasoned) * Math.min(elapsed, period)) / period;
-        _seasoned = SafeCast.toUint128(supply);
+        _present = SafeCast.toUint128(totalSupply());
+        _seasoned = heldBack > 0 ? SafeCast.toUint128(seasoned) : _present;
     }
 
     /// @dev Burns the shares of finalised requests and leaves the rate as it was. What the shares were worth beyond their
@@ -101,6 +103,7 @@ abstract contract PoolLedger is RebasingToken {
         advanced -= SafeCast.toUint128(repaid);
         heldBack = SafeCast.toUint128(Math.saturatingSub(heldBack + worth, amount + repaid));
         _forgone += SafeCast.toUint128(Math.saturatingSub(worth, amount + repaid));
+        _present = SafeCast.toUint128(Math.saturatingSub(_present, worth));
         _seasoned = SafeCast.toUint128(Math.saturatingSub(_seasoned, worth));
         _moveShares(queue, address(0), shares, amount + repaid);
     }

@@ -40,12 +40,7 @@ function fromFile(file: string | undefined, { addresses, provider }: Pool): Supp
   });
 }
 
-async function byCeremony(
-  settings: Of<"addKeys">,
-  pool: Pool,
-  owner: string,
-  nonce: number,
-): Promise<Supplied[]> {
+async function byCeremony(settings: Of<"addKeys">, pool: Pool, owner: string, nonce: number): Promise<Supplied[]> {
   const { addresses, provider } = pool;
   const takesProofs = (await poolVersion(pool)) > 1;
   if (settings.endpoints === undefined) throw new UserError("--endpoints: is missing, and the ceremony needs it");

@@ -26,7 +26,8 @@ export function stake(settings: Of<"stake">): Promise<Printed> {
       throw new UserError("the pool takes no deposits until a loss that has been reported is booked");
     const [room, slashed] = [await token.depositRoom(), await token.slashedStake()];
     if (value > room) throw new UserError(`--amount: the pool takes at most ${formatEther(room)} ETH now`);
-    if (slashed > 0n) console.error(`Validators with ${formatEther(slashed)} ETH are slashed. You share what they lose.`);
+    if (slashed > 0n)
+      console.error(`Validators with ${formatEther(slashed)} ETH are slashed. You share what they lose.`);
     await send(
       to === undefined
         ? token.submit.populateTransaction(referral, { value })

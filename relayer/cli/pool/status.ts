@@ -41,7 +41,12 @@ export async function holdingsOf(pool: Pool, address: string, queue?: { beacon?:
 
 /** The wait is an estimate in any case, so a beacon node that does not answer is done without. */
 async function holdingsWithWaits(pool: Pool, address: string, urls: string[] | undefined): Promise<Printed> {
-  const options = { clock, log: createLogger("silent"), wait: false, expect: { depositChainId: pool.provider.chainId } };
+  const options = {
+    clock,
+    log: createLogger("silent"),
+    wait: false,
+    expect: { depositChainId: pool.provider.chainId },
+  };
   const beacon = urls && (await connectBeacon({ urls, ...options }).catch(() => undefined));
   if (urls && !beacon) console.error("The beacon node cannot be used, so waits are estimated with mainnet's timing.");
   return holdingsOf(pool, address, { ...(beacon && { beacon }) }).finally(() => beacon?.stop());

@@ -125,7 +125,10 @@ export class OperatorPrivateKey {
    * The rest of the padding and the plaintext, if the padding begins with `label`. With a long label, a ciphertext that was
    * tampered with has no chance of that, so the answer says nothing of its padding.
    */
-  decryptLabelled(ciphertext: Uint8Array, label: Uint8Array): { padding: Uint8Array; plaintext: Uint8Array } | undefined {
+  decryptLabelled(
+    ciphertext: Uint8Array,
+    label: Uint8Array,
+  ): { padding: Uint8Array; plaintext: Uint8Array } | undefined {
     const block = privateDecrypt({ key: this.#key, padding: constants.RSA_NO_PADDING }, ciphertext);
     const start = Buffer.concat([BLOCK_TYPE, label]);
     if (!timingSafeEqual(block.subarray(0, start.length), start)) return undefined;

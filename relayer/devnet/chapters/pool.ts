@@ -42,7 +42,12 @@ export class PoolChapter implements Chapter {
     const { script, devnet, pool } = this;
     const { supervisor, accounts, folder, slots, beacon } = devnet;
     const settings = [`--config=${join(folder, "braid.yaml")}`, `--keystore=${accounts.get("maintainer").keystore}`];
-    supervisor.start("maintainer", ["maintainer", ...settings, "--require-proofs", `--pass-interval-ms=${slots.timing.slotMs}`]);
+    supervisor.start("maintainer", [
+      "maintainer",
+      ...settings,
+      "--require-proofs",
+      `--pass-interval-ms=${slots.timing.slotMs}`,
+    ]);
     const adding = ["pool", "add-keys", "--pool-operator=0", `--out=${join(folder, OPERATOR)}`];
     const [key] = (await script.braid(OPERATOR, adding, z.object({ validators: z.tuple([z.string()]) }))).validators;
     await script.braid(STAKER, ["pool", "stake", `--amount=${STAKE}`], z.unknown());

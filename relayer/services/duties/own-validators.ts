@@ -172,7 +172,13 @@ export class OwnValidators {
       log.error({ validator: publicKey }, "cannot decrypt this operator's share; its owner must register it anew");
     const shareKeys = new Map(shares.map((share) => [share.operatorId, Uint8Array.from(share.publicKey)]));
     const unboundKey = own && opened?.names === "none" ? toHex(own.publicKey) : undefined;
-    return { secret: isCopy ? undefined : opened?.secret, isCopy, unboundKey, publicKey: fromHex(publicKey), shareKeys };
+    return {
+      secret: isCopy ? undefined : opened?.secret,
+      isCopy,
+      unboundKey,
+      publicKey: fromHex(publicKey),
+      shareKeys,
+    };
   }
 
   private feeRecipientOf(owner: string): Uint8Array {

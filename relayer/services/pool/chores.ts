@@ -6,7 +6,14 @@ import type { Logger } from "../../core/common/log.js";
 import { addressCredentials } from "../../core/keys/deposit.js";
 import type { Call } from "../../io/chain/execution/account.js";
 import { batchSize } from "../../io/chain/execution/gas.js";
-import { KeyState, NONE, OPERATOR_STATUSES, poolVersion, readKeysFrom, type PoolKey } from "../../io/chain/pool/contracts.js";
+import {
+  KeyState,
+  NONE,
+  OPERATOR_STATUSES,
+  poolVersion,
+  readKeysFrom,
+  type PoolKey,
+} from "../../io/chain/pool/contracts.js";
 import { vetKey, type VettingParts } from "./vetting.js";
 
 export interface ChoreParts extends VettingParts {

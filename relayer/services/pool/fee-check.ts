@@ -45,7 +45,9 @@ export async function checkFeeRecipients(
 ): Promise<{ blocks: number; wrong: WrongFeeRecipient[] }> {
   const staked = keys.filter(({ state }) => state >= KeyState.Staked && state <= KeyState.Exited);
   const byKey = new Map(staked.map((key) => [key.publicKey, key]));
-  const byIndex = new Map((await beacon.validators([...byKey.keys()])).map((it) => [it.index, byKey.get(it.publicKey)]));
+  const byIndex = new Map(
+    (await beacon.validators([...byKey.keys()])).map((it) => [it.index, byKey.get(it.publicKey)]),
+  );
   const found = { blocks: 0, wrong: [] as WrongFeeRecipient[] };
   if (byIndex.size === 0) return found;
 

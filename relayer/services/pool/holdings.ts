@@ -38,7 +38,9 @@ export async function requestsOf(pool: Pool, owner: string): Promise<WithdrawalR
     const request = { id, amount, finalised: id <= lastFinalised };
     const advance = hasAdvances && !request.finalised ? await queue.advances(id) : undefined;
     if (!advance?.amount) return [request];
-    return [advance.claimed ? { ...request, amount: amount - advance.amount } : { ...request, advance: advance.amount }];
+    return [
+      advance.claimed ? { ...request, amount: amount - advance.amount } : { ...request, advance: advance.amount },
+    ];
   });
   return requests.flat().sort((a, b) => a.id - b.id);
 }

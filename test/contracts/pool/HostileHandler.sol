@@ -33,16 +33,17 @@ contract HostileHandler is PoolModel {
         _beginStakes(luck < 32);
     }
 
-    /// A penalty or a reward; or, with a low `luck`, a slashing that takes half.
+    /// A penalty or a reward; or, with a low `luck`, a slashing that takes nearly all.
     function earnOrLose(uint8 id, int56 change, uint8 luck) public {
         Validator storage it = validators[id % KEYS];
         if (it.balance < 16 ether || it.isWithdrawn) return;
-        if (luck < 32) (it.balance, it.isSlashed) = (it.balance / 2, true);
+        if (luck < 96) (it.balance, it.isSlashed) = (it.balance / 32, true);
         else it.balance = uint256(int256(it.balance) + change);
     }
 
     function topUp(uint8 id) public {
-        if (validators[id % KEYS].isFunded && !validators[id % KEYS].isForeign) validators[id % KEYS].balance += 1 ether;
+        if (validators[id % KEYS].isFunded && !validators[id % KEYS].isForeign)
+            validators[id % KEYS].balance += 1 ether;
     }
 
     function giveToVault(uint72 amount) public {
@@ -73,7 +74,11 @@ contract HostileHandler is PoolModel {
         report.beaconBalance = balances[(draw >> 32) % 6];
         if ((draw >> 40) % 4 == 0) report.slashedStake = draw >> (48 + ((draw >> 42) % 208));
         if ((draw >> 56) % 8 == 0) report.deposited = (draw >> 64) % (report.deposited + 1);
-        (report.confirmed, report.rejected, report.exited) = (_some(draw >> 128), _some(draw >> 160), _some(draw >> 192));
+        (report.confirmed, report.rejected, report.exited) = (
+            _some(draw >> 128),
+            _some(draw >> 160),
+            _some(draw >> 192)
+        );
         if (_report(report)) isLossKnown = false;
     }
 

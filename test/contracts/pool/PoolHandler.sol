@@ -46,7 +46,11 @@ contract PoolHandler {
         PoolParameters memory parameters = PoolParameters(1000, 100, 500, 10_000, 1 days, 1, 1e24, 1e24);
         pool = BraidPool(createPoolContract("BraidPool", false, abi.encode(this, this, this, parameters)));
         registry = PoolRegistry(
-            createPoolContract("PoolRegistry", false, abi.encode(pool, this, this, deposits, RegistryParameters(9, 9, 1, 2, 4), this))
+            createPoolContract(
+                "PoolRegistry",
+                false,
+                abi.encode(pool, this, this, deposits, RegistryParameters(9, 9, 1, 2, 4), this)
+            )
         );
         wrapper = WrappedStake(createPoolContract("WrappedStake", false, abi.encode(pool)));
         pool.setRegistry(IPoolRegistry(address(registry)));

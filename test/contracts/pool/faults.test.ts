@@ -73,8 +73,8 @@ for (const released of [true, false]) {
       await the.submit(stranger, 1000);
       await the.pool.finalise(9);
       const gain = await gainOf(stranger, 1000);
-      if (released) expect(gain).to.be.above(eth(13));
-      else expect([gain <= 1n, await the.pool.heldBack()]).to.deep.equal([true, eth(13.5) - 1n]);
+      expect(gain).to.be.closeTo(released ? eth(12.996) : 0n, released ? eth(0.001) : 1n);
+      expect(await the.pool.heldBack()).to.be.closeTo(released ? 0n : eth(13.407), eth(0.001));
     });
 
     it("a deposit while a loss is over the limit", async () => {

@@ -131,9 +131,13 @@ describe("the pool's token", () => {
   it("bounds losses and gains over the window, not report by report", async () => {
     await stakeHundred();
     await report({ change: -eth(0.6) });
-    await expect(report({ change: -eth(0.6) })).to.emit(the.pool, "LossUnbooked").withArgs(eth(0.6));
+    await expect(report({ change: -eth(0.6) }))
+      .to.emit(the.pool, "LossUnbooked")
+      .withArgs(eth(0.6));
     expect(await the.pool.totalSupply()).to.equal(eth(99.4));
-    await expect(report({ change: -eth(0.6) })).to.emit(the.pool, "LossUnbooked").withArgs(eth(0.206));
+    await expect(report({ change: -eth(0.6) }))
+      .to.emit(the.pool, "LossUnbooked")
+      .withArgs(eth(0.206));
     await fails(the.submit(bob, 1), "LossOverLimit");
     await time.increase(WINDOW);
     await report({ change: -eth(0.006) });

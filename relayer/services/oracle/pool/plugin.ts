@@ -33,7 +33,9 @@ export class PoolPlugin implements OraclePlugin<Uint8Array> {
     const interval = Number((await this.sources.pool.token.parameters()).reportEpochs);
     const next = after - (after % interval) + interval;
     const final =
-      this.sources.beacon.slots.currentEpoch() > next ? (await this.sources.beacon.finalityCheckpoints()).finalized.epoch : 0;
+      this.sources.beacon.slots.currentEpoch() > next
+        ? (await this.sources.beacon.finalityCheckpoints()).finalized.epoch
+        : 0;
     return final >= next ? { round: final - (final % interval) } : { waiting: `epoch ${next} is not final yet` };
   }
 

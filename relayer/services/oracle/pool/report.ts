@@ -4,7 +4,14 @@ import type { Block } from "../../../io/chain/beacon/blocks.js";
 import { executionBlockAt, withdrawalsOnTheirWay } from "../../../io/chain/beacon/payloads.js";
 import { IncompleteError } from "../../../io/chain/incomplete.js";
 import { viewKeys, type PoolBeacon } from "../../../io/chain/pool/beacon-view.js";
-import { depositsFor, KeyState, poolVersion, readKeys, type Pool, type PoolKey } from "../../../io/chain/pool/contracts.js";
+import {
+  depositsFor,
+  KeyState,
+  poolVersion,
+  readKeys,
+  type Pool,
+  type PoolKey,
+} from "../../../io/chain/pool/contracts.js";
 import type { Registry } from "../../../io/registry/registry.js";
 import { standingOf, type Verdict } from "./standing.js";
 
@@ -68,7 +75,10 @@ async function usedKeys(pool: Pool, blockTag: number, deposited: bigint): Promis
 }
 
 /** The pool at the start of a finalised epoch. Undefined if there is nothing that a report could change or allow. */
-export async function observePool({ pool, beacon, registry }: PoolSources, epoch: number): Promise<PoolReport | undefined> {
+export async function observePool(
+  { pool, beacon, registry }: PoolSources,
+  epoch: number,
+): Promise<PoolReport | undefined> {
   const block = await lastBlockBy(beacon, beacon.slots.firstSlotOf(epoch));
   const { blockNumber: blockTag } = await executionBlockAt(beacon, block);
   const { token, queue, provider, addresses } = pool;

@@ -191,7 +191,11 @@ export function createKeysApi(
   log: Logger,
 ): FastifyInstance {
   const app = createServer(log, {
-    errorBody: (statusCode, message) => ({ statusCode, message, ...(statusCode !== 425 && { error: STATUS_CODES[statusCode] }) }),
+    errorBody: (statusCode, message) => ({
+      statusCode,
+      message,
+      ...(statusCode !== 425 && { error: STATUS_CODES[statusCode] }),
+    }),
   });
   app.server.setTimeout(IDLE_MS);
   let replies = 0;

@@ -14,7 +14,10 @@ function open(name) {
 describe("a registry that Braid 0.1 wrote", () => {
   it("opens whole", () => {
     const { registry, block } = open("registry");
-    expect([registry.head.number, registry.counts()]).to.deep.equal([block, { operators: 5, validators: 1, clusters: 1 }]);
+    expect([registry.head.number, registry.counts()]).to.deep.equal([
+      block,
+      { operators: 5, validators: 1, clusters: 1 },
+    ]);
     expect(registry.shares(publicKeyOf("a"))).to.have.length(4);
     expect(registry.contestedShares().size).to.equal(0);
     registry.close();

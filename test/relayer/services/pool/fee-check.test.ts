@@ -42,10 +42,19 @@ describe("the check that the pool's blocks pay its vault", () => {
       await evm.provider.send("hardhat_setCoinbase", [builder.address]);
       const isWrong = async (value) => {
         const tip = parseUnits("1000", "gwei");
-        const sent = await builder.sendTransaction({ to: vault, value, maxPriorityFeePerGas: tip, maxFeePerGas: 2n * tip });
+        const sent = await builder.sendTransaction({
+          to: vault,
+          value,
+          maxPriorityFeePerGas: tip,
+          maxFeePerGas: 2n * tip,
+        });
         const { blockHash } = await sent.wait();
         // The development chain's payloads have no transactions.
-        const executionPayload = { feeRecipient: getBytes(builder.address), blockHash: getBytes(blockHash), transactions: [0] };
+        const executionPayload = {
+          feeRecipient: getBytes(builder.address),
+          blockHash: getBytes(blockHash),
+          transactions: [0],
+        };
         const pool = { provider: evm.provider, addresses: { vault } };
         return (await otherRecipient(pool, undefined, { body: { executionPayload } })) !== undefined;
       };

@@ -47,7 +47,12 @@ describe("the keys API", () => {
     await sync();
 
     const block = await market.evm.provider.getBlock("latest");
-    const elBlockSnapshot = { blockNumber: block.number, blockHash: block.hash, blockTimestamp: block.timestamp, timestamp: block.timestamp };
+    const elBlockSnapshot = {
+      blockNumber: block.number,
+      blockHash: block.hash,
+      blockTimestamp: block.timestamp,
+      timestamp: block.timestamp,
+    };
     const [meta, [{ facade }], [{ signature }]] = [
       { elBlockSnapshot },
       await registry.getModules(),

@@ -34,43 +34,43 @@ describe("the pool's maintainer and reports", () => {
   const states = (rig) => rig.states();
 
   for (const released of [true, false])
-  it(`does each thing once when two run at once, and forces an exit, in the ${released ? "first" : "present"} version`, async () => {
-    const rig = await start({ released });
-    const { market, pool, registry, chain, queue } = rig;
-    const both = [await maintainerOf(rig, "first"), await maintainerOf(rig, "second")];
-    const passes = async () => {
-      for (let pass = 0; pass < 2; pass++) await Promise.all(both.map((it) => it.pass()));
-    };
-    await rig.addKeys(await rig.addOperator(market.operator, IDS), ["a", "b", "c"]);
-    await rig.submit(market.alice, 70);
-    await rig.pass();
-    await passes();
-    expect((await rig.report()).confirmed).to.deep.equal([0, 1]);
-    await passes();
-    expect(await states(rig)).to.deep.equal([KeyState.Staked, KeyState.Staked, KeyState.Unused]);
-    expect((await rig.report()).beaconBalance).to.equal(parseEther("64"));
-    expect(await rig.deposits.queryFilter(rig.deposits.filters.DepositEvent())).to.have.length(4);
+    it(`does each thing once when two run at once, and forces an exit, in the ${released ? "first" : "present"} version`, async () => {
+      const rig = await start({ released });
+      const { market, pool, registry, chain, queue } = rig;
+      const both = [await maintainerOf(rig, "first"), await maintainerOf(rig, "second")];
+      const passes = async () => {
+        for (let pass = 0; pass < 2; pass++) await Promise.all(both.map((it) => it.pass()));
+      };
+      await rig.addKeys(await rig.addOperator(market.operator, IDS), ["a", "b", "c"]);
+      await rig.submit(market.alice, 70);
+      await rig.pass();
+      await passes();
+      expect((await rig.report()).confirmed).to.deep.equal([0, 1]);
+      await passes();
+      expect(await states(rig)).to.deep.equal([KeyState.Staked, KeyState.Staked, KeyState.Unused]);
+      expect((await rig.report()).beaconBalance).to.equal(parseEther("64"));
+      expect(await rig.deposits.queryFilter(rig.deposits.filters.DepositEvent())).to.have.length(4);
 
-    await pool.connect(market.alice).requestWithdrawal(parseEther("30"), market.alice);
-    await market.evm.provider.send("evm_increaseTime", [1]);
-    await passes();
-    await market.evm.provider.send("evm_increaseTime", [300]);
-    const { clusterOwner } = await registry.getOperator(0);
-    const refusals = [];
-    for (let epoch = 0; epoch < 30 && (await queue.lastFinalised()) === 0n; epoch++) {
-      await rig.report().catch(({ data }) => refusals.push(decodeRevert(data).name));
-      await both[epoch % 2].pass();
-    }
-    // This chain pays a withdrawal after its block, so for one report the stake is in neither place.
-    expect(refusals).to.deep.equal(released ? ["LossOverLimit"] : []);
-    if (!released) expect(await pool.queryFilter(pool.filters.LossUnbooked())).to.have.length(1);
-    expect((await chain.client.validators([publicKeyOf("a")]))[0].status).to.equal("withdrawal_done");
-    expect(await states(rig)).to.deep.equal([KeyState.Exited, KeyState.Staked, KeyState.Unused]);
-    expect((await market.network.getCluster(clusterOwner, IDS)).validatorCount).to.equal(1n);
-    // Nobody attested for it, so the request bears its part of the penalties.
-    expect((await queue.requests(1)).amount).to.be.within(parseEther("29.9"), parseEther("30") - 1n);
-    expect(await both[0].metrics.metrics()).to.contain('braid_pool_ether{figure="lifetime_deposited"} 64');
-  });
+      await pool.connect(market.alice).requestWithdrawal(parseEther("30"), market.alice);
+      await market.evm.provider.send("evm_increaseTime", [1]);
+      await passes();
+      await market.evm.provider.send("evm_increaseTime", [300]);
+      const { clusterOwner } = await registry.getOperator(0);
+      const refusals = [];
+      for (let epoch = 0; epoch < 30 && (await queue.lastFinalised()) === 0n; epoch++) {
+        await rig.report().catch(({ data }) => refusals.push(decodeRevert(data).name));
+        await both[epoch % 2].pass();
+      }
+      // This chain pays a withdrawal after its block, so for one report the stake is in neither place.
+      expect(refusals).to.deep.equal(released ? ["LossOverLimit"] : []);
+      if (!released) expect(await pool.queryFilter(pool.filters.LossUnbooked())).to.have.length(1);
+      expect((await chain.client.validators([publicKeyOf("a")]))[0].status).to.equal("withdrawal_done");
+      expect(await states(rig)).to.deep.equal([KeyState.Exited, KeyState.Staked, KeyState.Unused]);
+      expect((await market.network.getCluster(clusterOwner, IDS)).validatorCount).to.equal(1n);
+      // Nobody attested for it, so the request bears its part of the penalties.
+      expect((await queue.requests(1)).amount).to.be.within(parseEther("29.9"), parseEther("30") - 1n);
+      expect(await both[0].metrics.metrics()).to.contain('braid_pool_ether{figure="lifetime_deposited"} 64');
+    });
 
   for (const [fault, spoil] of Object.entries({
     "a wrong signature": (rig) => rig.addKeys(0, ["bad"], { signer: "other" }),
@@ -84,7 +84,8 @@ describe("the pool's maintainer and reports", () => {
       await rig.market.add(rig.market.bob, "bad");
       await rig.addKeys(0, ["bad"]);
     },
-    "a forged proof": (rig) => rig.addKeys(0, ["bad"], { change: (it) => concat([it.sharesData, new Uint8Array(1024)]) }),
+    "a forged proof": (rig) =>
+      rig.addKeys(0, ["bad"], { change: (it) => concat([it.sharesData, new Uint8Array(1024)]) }),
     "an earlier deposit that the beacon chain has not seen yet": async (rig) => {
       await rig.addKeys(0, ["bad"]);
       await deposit(rig.market.operator, validatorKey("bad"), 1n);

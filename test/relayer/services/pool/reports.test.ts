@@ -23,7 +23,9 @@ describe("the oracle's reports of the pool", () => {
     await rig.submit(rig.market.alice, 32);
     await rig.beginStake(0);
     await rig.pass();
-    expect(await rejection(rig.observe(withQueue(rig, () => [])))).to.contain("does not show all of the pool's deposits");
+    expect(await rejection(rig.observe(withQueue(rig, () => [])))).to.contain(
+      "does not show all of the pool's deposits",
+    );
     await rig.post(await rig.observe());
 
     await rig.registry.completeStake(0);

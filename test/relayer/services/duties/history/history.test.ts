@@ -112,9 +112,16 @@ describe("signing history", () => {
 describe("a signing history that Braid 0.1 wrote", () => {
   it("still refuses what it did, and is kept by share too from then on", () => {
     const history = new SigningHistory(releasedDatabase("signing-history"));
-    expect([history.chain(), history.marks(validator)]).to.deep.equal([chain, { sourceEpoch: 4, targetEpoch: 5, blockSlot: 70 }]);
+    expect([history.chain(), history.marks(validator)]).to.deep.equal([
+      chain,
+      { sourceEpoch: 4, targetEpoch: 5, blockSlot: 70 },
+    ]);
     const [own, other] = [{ share: "0x01" }, { share: "0x01", validator: `0x${"cd".repeat(48)}` }];
-    const requests = [{ ...vote(4, 5), ...own }, { ...vote(5, 6), ...own }, { ...vote(5, 6), ...other }];
+    const requests = [
+      { ...vote(4, 5), ...own },
+      { ...vote(5, 6), ...own },
+      { ...vote(5, 6), ...other },
+    ];
     expect(allowed(history, ...requests, { ...block(70), ...other })).to.deep.equal([false, true, false, true]);
     history.close();
   });
