@@ -136,7 +136,7 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
         bool isInVault = report.vaultIncome >= collected && report.vaultIncome <= collected + address(VAULT).balance;
         if (!isInOrder || !isInVault || report.deposited > counters.deposited) revert InvalidReport();
 
-        uint256 supplyBefore = totalSupply();
+        (uint256 supplyBefore, bool wasBooked) = (totalSupply(), unbookedLoss == 0);
         uint128 income = SafeCast.toUint128(report.vaultIncome - collected);
         counters.collected += income;
         buffered += income;
@@ -149,6 +149,8 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
         emit Reported(round, report.blockNumber, supplyBefore, totalSupply(), totalShares);
 
         VAULT.collect(income);
+        // Until that loss is confirmed, the stake of these keys may still be on its way, and no other need exit for it.
+        if (wasBooked && unbookedLoss > 0) delete report.exited;
         registry.onVerdicts(report.confirmed, report.rejected, report.exited);
     }
 

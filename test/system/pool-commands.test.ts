@@ -72,7 +72,7 @@ describe("braid pool", () => {
     await rig.report();
     const maintain = ["maintainer", "--once", ...flags, `--beacon-url=${rig.chain.url}`, ...walletFlags(governor)];
     const { stdout, stderr } = await braid(maintain);
-    expect(stdout).to.contain("finalise: 1");
+    expect(stdout, stderr).to.contain("finalise: 1");
     expect(stderr).to.contain("the older version");
     expect((await run("claim")).stdout).to.contain("Claimed 2.0 ETH");
   });
