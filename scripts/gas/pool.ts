@@ -10,7 +10,7 @@ import { RULES, type Rules } from "./rules.js";
 /** The gas of the pool's calls. Each is made twice, by different stakers, and the second counts: the first fills empty slots. */
 export async function replayPool(rules: Rules): Promise<Record<"pool" | "creations", Record<string, number>>> {
   const { ethers } = await hardhat.create({ override: RULES[rules] });
-  const signers = (await ethers.getSigners()).slice(0, 3);
+  const signers = (await ethers.getSigners()).slice(0, 4);
   const admin = required(signers[0], "account");
   const members = [1, 2, 3, 4].map((n) => new Wallet(id(`member ${n}`)));
   const { deployment, gas: creations } = await deployAll(

@@ -35,18 +35,19 @@ abstract contract PoolLedger is RebasingToken {
     uint128 public staked;
     /// @notice Gains above the limit, and those that waiting requests have forgone. Later reports release them.
     uint128 public heldBack;
+    /// @dev The part of `_present` that was there to earn what is held back. The gain limit is a share of this, so no
+    /// deposit lifts it. Each of these two shares a slot with a figure that is often zero, which keeps that cheap to write.
+    uint128 private _seasoned;
+    /// @dev The supply after the last report, less what has been finalised since.
+    uint128 private _present;
+    /// @dev The part of `heldBack` that has paid its fee already.
+    uint128 private _forgone;
     /// @notice Paid ahead to requests that still hold their shares.
     uint128 public advanced;
     /// @notice What the last report showed to be lost beyond the limit. It is still counted in `staked`.
     uint128 public unbookedLoss;
     /// @notice Losses that holders have borne. No fee is taken until they are earned back.
     uint128 public unrecovered;
-    /// @dev The supply after the last report, less what has been finalised since.
-    uint128 private _present;
-    /// @dev The part of it that was there to earn what is held back. The gain limit is a share of this, so no deposit lifts it.
-    uint128 private _seasoned;
-    /// @dev The part of `heldBack` that has paid its fee already.
-    uint128 private _forgone;
 
     RollingTotals.Totals private _gains;
     RollingTotals.Totals private _losses;

@@ -2,6 +2,7 @@ import { systemClock as clock } from "../../core/common/clock.js";
 import { UserError } from "../../core/common/errors.js";
 import { createLogger } from "../../core/common/log.js";
 import { connectPool, readKeys } from "../../io/chain/pool/contracts.js";
+import { checkFeeRecipients } from "../../services/pool/fee-check.js";
 import type { Printed } from "../shared/actions.js";
 import { connectBeacon } from "../shared/beacon.js";
 import { openChain } from "../shared/chain.js";
@@ -25,8 +26,6 @@ export async function checkFees(settings: Settings<typeof tables.checkFees>): Pr
   if (final < 0) throw new UserError("the beacon chain has not finalised an epoch yet");
   if (lastEpoch > final) throw new UserError(`--to-epoch: the last that is final is ${final}`);
   if (firstEpoch > lastEpoch) throw new UserError(`--from-epoch: must be at most ${lastEpoch}`);
-  // It loads the beacon types, which must wait for the chain's preset.
-  const { checkFeeRecipients } = await import("../../services/pool/fee-check.js");
   const keys = await readKeys(pool, await provider.getBlockNumber());
   const { blocks, wrong } = await checkFeeRecipients({ pool, beacon, keys }, { firstEpoch, lastEpoch });
   return {

@@ -1,9 +1,8 @@
 // Whether the blocks of the pool's validators paid its vault. No contract can see that, and an operator chooses the address.
-import { BUILDER_INDEX_SELF_BUILD } from "@lodestar/params";
 import { toHex } from "../../core/common/bytes.js";
 import type { EpochRange } from "../../core/rewards/calendar.js";
 import { blockFrom, childOf, parentOf, type Block } from "../../io/chain/beacon/blocks.js";
-import { bidOf, hasBid, isFull, payloadOf } from "../../io/chain/beacon/payloads.js";
+import { bidOf, hasBid, isFull, isSelfBuilt, payloadOf } from "../../io/chain/beacon/payloads.js";
 import { readExecution } from "../../io/chain/execution/block-income.js";
 import type { PoolBeacon } from "../../io/chain/pool/beacon-view.js";
 import { KeyState, type Pool, type PoolKey } from "../../io/chain/pool/contracts.js";
@@ -23,7 +22,7 @@ export async function otherRecipient(
   block: Block,
 ): Promise<string | undefined> {
   const vault = addresses.vault.toLowerCase();
-  if (hasBid(block) && bidOf(block).builderIndex !== BUILDER_INDEX_SELF_BUILD) {
+  if (hasBid(block) && !isSelfBuilt(block)) {
     const recipient = toHex(bidOf(block).feeRecipient);
     return recipient === vault ? undefined : recipient;
   }

@@ -22,6 +22,9 @@ export const hasBid = (block: Block): block is gloas.BeaconBlock => "signedExecu
 
 export const bidOf = ({ body }: gloas.BeaconBlock): gloas.ExecutionPayloadBid => body.signedExecutionPayloadBid.message;
 
+/** Its builder index is the largest, which Lodestar reads as infinity. */
+export const isSelfBuilt = (block: gloas.BeaconBlock): boolean => bidOf(block).builderIndex === Infinity;
+
 /** Whether the payload of `block` counts. If not, its slot is "empty". */
 export function isFull(block: Block, child: Block): boolean {
   return !hasBid(block) || (hasBid(child) && equalBytes(bidOf(child).parentBlockHash, bidOf(block).blockHash));
