@@ -17,7 +17,9 @@ copyFileSync(`${CLIENT}/index.html`, "dist/web/index.html");
 writeFileSync("dist/relayer/cli/help.txt", execFileSync(process.execPath, ["dist/relayer/cli/main.js", "--help"]));
 
 mkdirSync("dist/abi", { recursive: true });
-for (const file of globSync("artifacts/contracts/{network/interfaces,network,oracle,rewards,pool}/*.sol/*.json")) {
+for (const file of globSync(
+  "artifacts/contracts/{network/interfaces,network,oracle,rewards,pool,pool/bridge}/*.sol/*.json",
+)) {
   const { abi } = JSON.parse(readFileSync(file, "utf8")) as { abi: unknown[] };
   writeFileSync(`dist/abi/${basename(file)}`, JSON.stringify(abi));
 }
