@@ -1,15 +1,17 @@
-// Times a first sync of 100,000 registrations. They are made up, with real owner signatures, and served over JSON-RPC.
+// Times a first sync of 100,000 registrations. They are made up, with real owner signatures and share keys, and served over JSON-RPC.
 import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SecretKey } from "@chainsafe/blst";
 import { getAddress, id, toQuantity } from "ethers";
-import { toBareHex } from "../relayer/core/common/bytes.js";
+import { concatBytes, toBareHex } from "../relayer/core/common/bytes.js";
 import { systemClock as clock } from "../relayer/core/common/clock.js";
 import { createLogger } from "../relayer/core/common/log.js";
 import { encodeOnChainKey, OperatorPrivateKey } from "../relayer/core/keys/operator-key.js";
+import { splitSecret } from "../relayer/core/keys/shamir.js";
 import { ownershipMessage } from "../relayer/core/keys/shares.js";
+import { quorum } from "../relayer/core/protocol/committee.js";
 import { ExecutionProvider } from "../relayer/io/chain/execution/provider.js";
 import { createServer, listen } from "../relayer/io/http/server.js";
 import { Registry } from "../relayer/io/registry/registry.js";
@@ -37,8 +39,8 @@ function registrations(block: number): { topics: string[]; data: string }[] {
   ]);
   return Array.from({ length: EACH }, (_, nonce) => {
     const key = SecretKey.fromKeygen(randomBytes(32));
-    const proof =
-      toBareHex(key.sign(ownershipMessage({ owner, nonce })).toBytes()) + toBareHex(randomBytes(IDS.length * 48));
+    const shareKeys = splitSecret(key, IDS, quorum(IDS.length)).map((share) => share.toPublicKey().toBytes());
+    const proof = toBareHex(concatBytes([key.sign(ownershipMessage({ owner, nonce })).toBytes(), ...shareKeys]));
     return { topics, data: data.replace(sharesMark, proof).replace(keyMark, toBareHex(key.toPublicKey().toBytes())) };
   });
 }

@@ -14,6 +14,7 @@ import { deposit } from "../../../support/dev-beacon.js";
 import { silent as log } from "../../../support/evm.js";
 import { IDS, OTHER_IDS, publicKeyOf, validatorKey } from "../../../support/market.js";
 import { statusOf } from "../../../support/pool.js";
+import { playSlots, soloValidators } from "../../../support/solo-validators.js";
 import { usePool } from "./rig.js";
 
 describe("the pool's maintainer and reports", () => {
@@ -158,6 +159,25 @@ describe("the pool's maintainer and reports", () => {
     expect(Number(second.status)).to.equal(statusOf("ejected"));
     expect(await market.network.getValidator(first.clusterOwner, publicKeyOf("a"))).to.equal(true);
     expect((await maintainer.pass()).done).to.deep.equal({});
+  });
+
+  it("counts each block of a curated operator's that does not pay the vault, once", async () => {
+    const rig = await start();
+    const { chain } = rig;
+    await rig.stake(["a"]);
+    while ((await rig.validator("a"))?.status !== "active_ongoing") await rig.pass();
+    const maintainer = await maintainerOf(rig);
+    await maintainer.pass();
+    const { index } = await rig.validator("a");
+    const first = chain.beacon.node.chain.currentSlot + 1;
+    await playSlots(chain, soloValidators(chain.client, new Map([[index, validatorKey("a")]])), first, first + 24);
+    chain.goTo(first + 64);
+    const proposed = chain.report().blocks.filter((it) => it.proposer === index && it.proposed);
+    expect(proposed).to.not.have.length(0);
+    for (let pass = 0; pass < 2; pass++) await maintainer.pass();
+    expect(await maintainer.metrics.metrics()).to.contain(
+      `braid_pool_wrong_fee_recipients_total{operator="0"} ${proposed.length}\n`,
+    );
   });
 
   it("loses only the trial deposit if a maintainer stakes a key that was deposited for first", async () => {
