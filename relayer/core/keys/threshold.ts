@@ -94,18 +94,3 @@ export function sharesMatchKey(
     return false;
   }
 }
-
-/**
- * Whether some `threshold` neighbours among the share keys interpolate to `publicKey`. It costs less than `sharesMatchKey`,
- * and passes a set with a wrong key that its committee can sign without.
- */
-export function someSharesMatchKey(
-  shareKeys: ReadonlyMap<number, Uint8Array>,
-  threshold: number,
-  publicKey: Uint8Array,
-): boolean {
-  const ring = [...shareKeys, ...shareKeys];
-  return ring
-    .slice(0, shareKeys.size)
-    .some((_, first) => sharesMatchKey(new Map(ring.slice(first, first + threshold)), threshold, publicKey));
-}

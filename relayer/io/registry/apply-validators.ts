@@ -1,8 +1,9 @@
 // Which registrations count. Nothing here depends on who runs the node, so every node reaches the same verdict.
 import { fromHex, toHex } from "../../core/common/bytes.js";
 import { errorMessage } from "../../core/common/errors.js";
+import { someSharesMatchKey } from "../../core/keys/share-keys.js";
 import { checkOperatorIds, parseSharesData } from "../../core/keys/shares.js";
-import { sharesMatchKey, someSharesMatchKey } from "../../core/keys/threshold.js";
+import { sharesMatchKey } from "../../core/keys/threshold.js";
 import { quorum } from "../../core/protocol/committee.js";
 import { committeeId } from "../../core/protocol/identifiers.js";
 import type { ArgsOf } from "./events.js";
@@ -69,7 +70,11 @@ function publishShares(
   operatorIds: readonly number[],
   block: number,
 ): IgnoreReason | undefined {
-  if (failureOf(() => parseSharesData(data, operatorIds)) !== undefined) return undefined;
+  if (
+    (failureOf(() => checkOperatorIds(operatorIds)) ?? failureOf(() => parseSharesData(data, operatorIds))) !==
+    undefined
+  )
+    return undefined;
   const keys = new Map(parseSharesData(data, operatorIds).shares.map((it) => [it.operatorId, it.publicKey]));
   const [validator, threshold] = [fromHex(publicKey), quorum(operatorIds.length)];
   if (keys.values().some((key) => tables.isPublishedForAnother(key, validator))) {
