@@ -34,7 +34,7 @@ async function exitSeconds(pool: Pool, beacon: WaitBeacon | undefined, count: nu
   known.sort((a, b) => a - b);
   // One that has not exited yet joins the chain's own queue behind those that have.
   const epochs = known[count - 1] ?? Math.max(EXIT_EPOCHS + config.MIN_VALIDATOR_WITHDRAWABILITY_DELAY, ...known);
-  const sweep = config.PRESET_BASE === "mainnet" ? HALF_SWEEP_SECONDS : 0;
+  const sweep = String(config.PRESET_BASE) === "mainnet" ? HALF_SWEEP_SECONDS : 0;
   return Math.max(epochs * epochSecondsOf(beacon) + sweep, 0);
 }
 

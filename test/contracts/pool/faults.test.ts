@@ -2,7 +2,7 @@
 import { expect } from "chai";
 import { MaxUint256 } from "ethers";
 import { KeyState, NONE } from "../../../relayer/io/chain/pool/contracts.js";
-import { alice, bob, IDS, network, operator, stranger, time, upTo } from "../network/fixture.js";
+import { alice, bob, IDS, network, operator, stranger, time } from "../network/fixture.js";
 import { addRunner, beginStake, eth, report, setPool, stakeAll, the, usePool, WINDOW } from "./fixture.js";
 
 const succeeds = (call) =>
@@ -66,7 +66,7 @@ for (const released of [true, false]) {
     it("a deposit just before the finalisation of requests that have forgone gains", async () => {
       await stakeHundred();
       await request(alice, 75);
-      for (const _ of upTo(4)) {
+      for (let count = 0; count < 4; count++) {
         await time.increase(WINDOW);
         await report({ change: eth(5), toVault: eth(5) });
       }
