@@ -48,6 +48,27 @@ async function simulate(
   }
 }
 
+function filesOf({ flags }: Context): { safe: string | undefined; operation: string | undefined } {
+  return {
+    safe: validate("--safe", text.optional(), flags.safe),
+    operation: validate("--operation", text.optional(), flags.operation),
+  };
+}
+
+/** Throws unless the flags name a way in which `actor` can make a change. */
+export async function checkRoute(context: Context, { deployment }: NetworkContracts, actor: string): Promise<void> {
+  const { safe, operation } = filesOf(context);
+  const isTimelock = actor === deployment.timelock;
+  if (operation !== undefined && !isTimelock)
+    throw new UserError(`--operation: this change is for ${actor} to make, not the timelock`);
+  if (safe !== undefined || operation !== undefined) return;
+  if (isTimelock)
+    throw new UserError("this change is for the timelock to make; write it with --operation <file> or --safe <file>");
+  const { address } = await context.wallet();
+  if (address !== actor)
+    throw new UserError(`this change is for ${actor} to make, not ${address}; for a Safe, use --safe <file>`);
+}
+
 async function write(
   network: NetworkContracts,
   files: { safe: string | undefined; operation: string | undefined },
@@ -55,11 +76,9 @@ async function write(
 ): Promise<Printed> {
   const { chainId, timelock } = network.deployment;
   if (actor !== timelock) {
-    if (files.safe === undefined || files.operation !== undefined) {
-      throw new UserError(`--operation: this change is for ${actor} to make, not the timelock`);
-    }
-    writeSafeBatch(files.safe, chainId, description, calls);
-    return { result: { files: [files.safe] }, words: `Wrote ${files.safe}, for the Safe at ${actor}.` };
+    const file = required(files.safe, "Safe file");
+    writeSafeBatch(file, chainId, description, calls);
+    return { result: { files: [file] }, words: `Wrote ${file}, for the Safe at ${actor}.` };
   }
   const operation = await createOperation(network, description, calls);
   const written: [file: string, use: string][] = [];
@@ -80,20 +99,8 @@ async function write(
   };
 }
 
-async function send(
-  context: Context,
-  network: NetworkContracts,
-  actor: string,
-  calls: Call[],
-  impact?: Impact,
-): Promise<Printed> {
-  if (actor === network.deployment.timelock) {
-    throw new UserError("this change is for the timelock to make; write it with --operation <file> or --safe <file>");
-  }
+async function send(context: Context, network: NetworkContracts, calls: Call[], impact?: Impact): Promise<Printed> {
   const sender = await context.sender(network.provider);
-  if (sender.address !== actor) {
-    throw new UserError(`this change is for ${actor} to make, not ${sender.address}; for a Safe, use --safe <file>`);
-  }
   if (impact?.madeLiquidatable && !context.flags.yes)
     await confirmAtTerminal("Those clusters could lose their balance.");
   const transactions: string[] = [];
@@ -104,8 +111,7 @@ async function send(
 export async function makeChange(context: Context, network: NetworkContracts, change: Change): Promise<Printed> {
   const { subject, before, after, calls } = change;
   const actor = change.actor ?? (await network.contract.owner());
-  const safe = validate("--safe", text.optional(), context.flags.safe);
-  const operation = validate("--operation", text.optional(), context.flags.operation);
+  const { safe, operation } = filesOf(context);
   const description = `${subject}: ${before} -> ${after}`;
   context.say(description);
   await simulate(network, actor, change);
@@ -118,9 +124,10 @@ export async function makeChange(context: Context, network: NetworkContracts, ch
     );
   }
 
+  if (!context.flags.dryRun) await checkRoute(context, network, actor);
   let outcome: Printed;
   if (context.flags.dryRun) outcome = { result: {}, words: "Nothing was sent." };
-  else if (safe === undefined && operation === undefined) outcome = await send(context, network, actor, calls, impact);
+  else if (safe === undefined && operation === undefined) outcome = await send(context, network, calls, impact);
   else outcome = await write(network, { safe, operation }, { actor, description, calls });
   return { result: { subject, before, after, impact, ...outcome.result }, words: outcome.words };
 }

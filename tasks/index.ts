@@ -2,9 +2,12 @@
 import { emptyTask, task } from "hardhat/config";
 import { ArgumentType } from "hardhat/types/arguments";
 import type { NewTaskDefinitionBuilder } from "hardhat/types/tasks";
+import { afterBuild } from "./fresh-build.js";
 
 const option = (name: string, description: string) =>
   ({ name, description, type: ArgumentType.STRING_WITHOUT_DEFAULT, defaultValue: undefined }) as const;
+
+const yes = { name: "yes", description: "Go ahead where it would ask first" };
 
 function reading(id: string | string[], description: string): NewTaskDefinitionBuilder {
   return task(id, description)
@@ -25,7 +28,7 @@ function changing(name: string, description: string, group = "governance"): NewT
     .addOption(option("safe", "Write a Safe Transaction Builder file here, and send nothing"))
     .addOption(option("operation", "Write a timelock operation here, and send nothing"))
     .addFlag({ name: "dryRun", description: "Show and simulate the change, and stop there" })
-    .addFlag({ name: "yes", description: "Go ahead where it would ask first" });
+    .addFlag(yes);
 }
 
 const operationFile = { name: "file", description: "What --operation wrote" };
@@ -43,7 +46,7 @@ const oracleTasks = [
     .addOption(quorum)
     .addOption(option("delay", "Time in which a root can be vetoed, such as `2 days`; it can never be changed"))
     .addOption(option("guardian", "Account that may veto a root"))
-    .setAction(oracle("deploy")),
+    .setAction(afterBuild(oracle("deploy"))),
   reading(["oracle", "show"], "Show the members, the funds and the roots").setAction(oracle("show")),
   changing("set-members", "Replace the members", "oracle")
     .addVariadicArgument(members)
@@ -90,7 +93,7 @@ const poolTasks = [
   emptyTask("pool", "Deploy and govern the staking pool"),
   sending(["pool", "deploy"], "Deploy it, and add it to the address record")
     .addOption(option("parameters", "Parameter file; deployments/<network>/pool.yaml if absent"))
-    .setAction(pool("deploy")),
+    .setAction(afterBuild(pool("deploy"))),
   reading(["pool", "show"], "Show its parameters, modules and balance among operators").setAction(pool("show")),
   poolChange("set", "Change a parameter")
     .addPositionalArgument(argument("parameter", "As `pool show` names it"))
@@ -105,7 +108,7 @@ const poolTasks = [
     .addPositionalArgument(argument("kind", "curated or distributed"))
     .addOption(fee)
     .addOption(targetShare)
-    .setAction(pool("addModule")),
+    .setAction(afterBuild(pool("addModule"))),
   poolChange("set-module", "Change a module's terms")
     .addPositionalArgument(argument("module", "Its number"))
     .addOption(fee)
@@ -127,7 +130,7 @@ const poolTasks = [
     .addPositionalArgument(argument("amount", "In tokens"))
     .setAction(pool("fund")),
   sending(["pool", "deploy-rate-feed"], "Deploy a contract that sends wbrETH's worth over a bridge").setAction(
-    async () => ({ default: (await import("./actions/rate-feed.js")).deploy }),
+    afterBuild(async () => ({ default: (await import("./actions/rate-feed.js")).deploy })),
   ),
   poolChange("set-bridge", "Point a rate feed at a bridge")
     .addPositionalArgument(argument("feed", "The rate feed"))
@@ -142,9 +145,9 @@ export const tasks = [
   ...poolTasks,
   sending("deploy", "Deploy the network, or finish a deployment that was cut off")
     .addOption(option("parameters", "Parameter file; deployments/<network>/parameters.yaml if absent"))
-    .setAction(() => import("./actions/deploy.js")),
+    .setAction(afterBuild(() => import("./actions/deploy.js"))),
   emptyTask("governance", "Show and change the network's parameters, owner and code"),
-  reading(["governance", "show"], "Show every parameter, the owner and the earnings").setAction(
+  reading(["governance", "show"], "Show every parameter, who holds each power, and the earnings").setAction(
     () => import("./actions/show.js"),
   ),
   changing("set", "Change a parameter")
@@ -155,7 +158,10 @@ export const tasks = [
     .addOption(option("amount", "Tokens; everything if absent"))
     .addOption(option("to", "Recipient; needed when the timelock is the owner"))
     .setAction(() => import("./actions/withdraw-earnings.js")),
-  changing("transfer-ownership", "Offer ownership to another account, which must then accept it")
+  changing("cover-shortfall", "Pay what dry clusters have left the network short of")
+    .addOption(option("from", "Who pays, such as a Safe; the keystore's account if absent"))
+    .setAction(() => import("./actions/cover-shortfall.js")),
+  changing("transfer-ownership", "Offer every contract to another account, which must then accept them")
     .addPositionalArgument({ name: "to", description: "An address, or `timelock`" })
     .setAction(() => import("./actions/transfer-ownership.js")),
   changing("accept-ownership", "Take up an offer of ownership").setAction(
@@ -163,11 +169,16 @@ export const tasks = [
   ),
   changing("upgrade", "Deploy this checkout's code and point the proxy at it")
     .addOption(option("implementation", "Use this code, which is deployed already"))
-    .setAction(() => import("./actions/upgrade.js")),
+    .setAction(afterBuild(() => import("./actions/upgrade.js"))),
   sending(["governance", "schedule"], "Start a timelock operation's delay")
     .addPositionalArgument(operationFile)
+    .addFlag(yes)
     .setAction(() => import("./actions/schedule.js")),
   sending(["governance", "execute"], "Carry out a timelock operation whose delay has passed")
     .addPositionalArgument(operationFile)
+    .addFlag(yes)
     .setAction(() => import("./actions/execute.js")),
+  sending(["governance", "cancel"], "Drop a timelock operation that is waiting")
+    .addPositionalArgument({ ...operationFile, description: "What --operation wrote, or the operation's id" })
+    .setAction(() => import("./actions/cancel.js")),
 ].map((builder) => builder.build());

@@ -2,9 +2,9 @@
 pragma solidity ^0.8.28;
 
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
-import {Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
 import {ECDSA} from "@openzeppelin/contracts/utils/cryptography/ECDSA.sol";
 import {EIP712} from "@openzeppelin/contracts/utils/cryptography/EIP712.sol";
+import {Owned} from "../common/Owned.sol";
 import {IReportConsumer} from "./IReportConsumer.sol";
 
 /// @title Reports signed by a quorum of operators
@@ -12,7 +12,7 @@ import {IReportConsumer} from "./IReportConsumer.sol";
 /// @notice Checks a quorum of EIP-712 signatures on a report and hands the report to the contract it names.
 /// @dev A signature binds the chain and this contract (the domain), the consumer, the round and the configuration,
 /// so it is good for one delivery in one place. Who sends the transaction does not matter.
-contract QuorumOracle is Ownable2Step, EIP712 {
+contract QuorumOracle is Owned, EIP712 {
     /// @dev Members agree under the RSA key of `operatorId` in the network contract, and sign reports with `signer`.
     struct Member {
         uint64 operatorId;

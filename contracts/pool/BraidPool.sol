@@ -57,6 +57,7 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
     error InvalidAmount(uint256 amount, uint256 most);
     error InvalidReport();
     error NothingToFinalise();
+    error RoleCannotBeRenounced();
 
     /// @dev Creates the vault, and the queue unless one is `Appended`.
     constructor(
@@ -175,6 +176,16 @@ contract BraidPool is PoolLedger, AccessControl, Pausable, IReportConsumer {
 
     function setParameters(PoolParameters calldata parameters_) external onlyRole(GOVERNANCE_ROLE) {
         _setParameters(parameters_);
+    }
+
+    /// @notice Governance takes roles away. Its own can be taken only by another holder, so there is always one.
+    function revokeRole(bytes32 role, address account) public override {
+        if (role == GOVERNANCE_ROLE && account == msg.sender) revert RoleCannotBeRenounced();
+        super.revokeRole(role, account);
+    }
+
+    function renounceRole(bytes32, address) public virtual override {
+        revert RoleCannotBeRenounced();
     }
 
     /// @notice The most that can be submitted now.

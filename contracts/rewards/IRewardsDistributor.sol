@@ -70,6 +70,7 @@ interface IRewardsDistributor is IReportConsumer {
     error EmptyRoot();
     error RootPending(uint64 activatesAt);
     error RootNotPending(bytes32 root);
+    /// @notice A root's total is below `previousTotal`, which has been paid out already.
     error TotalFell(uint256 total, uint256 previousTotal);
     error Underfunded(uint256 balance, uint256 needed);
     error TotalExceeded(uint256 claimed, uint256 total);

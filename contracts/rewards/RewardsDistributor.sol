@@ -2,11 +2,12 @@
 pragma solidity ^0.8.28;
 
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
-import {Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {MerkleProof} from "@openzeppelin/contracts/utils/cryptography/MerkleProof.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Owned} from "../common/Owned.sol";
 import {IReportConsumer} from "../oracle/IReportConsumer.sol";
 import {IRewardsDistributor} from "./IRewardsDistributor.sol";
 
@@ -15,7 +16,7 @@ import {IRewardsDistributor} from "./IRewardsDistributor.sol";
 /// @notice Holds the reward tokens and pays them out under roots from the oracle. Fund it with a plain transfer.
 /// @dev Not upgradeable, and the delay is fixed: whoever comes to control governance, the oracle and the guardian,
 /// a new root is public for the whole delay, and until then anyone can pay everyone under the current one.
-contract RewardsDistributor is IRewardsDistributor, Ownable2Step {
+contract RewardsDistributor is IRewardsDistributor, Owned {
     using SafeERC20 for IERC20;
 
     // These are getters, and claim tools call `token()` by that name.
@@ -62,7 +63,8 @@ contract RewardsDistributor is IRewardsDistributor, Ownable2Step {
         activate();
         // If a new root replaced the pending one, reports more frequent than the delay would never take effect.
         if (_pending.root != 0) revert RootPending(_pending.activatesAt);
-        if (total < _current.total) revert TotalFell(total, _current.total);
+        // It may fall, or one total that is overstated would bar every true one after it.
+        if (total < totalClaimed) revert TotalFell(total, totalClaimed);
         uint256 balance = token.balanceOf(address(this));
         if (balance < total - totalClaimed) revert Underfunded(balance, total - totalClaimed);
 
@@ -136,7 +138,7 @@ contract RewardsDistributor is IRewardsDistributor, Ownable2Step {
 
     /// @inheritdoc IRewardsDistributor
     function allocated() public view returns (uint256) {
-        return (_pending.root != 0 ? _pending.total : _current.total) - totalClaimed;
+        return Math.saturatingSub(_isDue() ? _pending.total : Math.max(_pending.total, _current.total), totalClaimed);
     }
 
     function _claim(

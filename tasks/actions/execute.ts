@@ -2,6 +2,7 @@ import { UserError } from "../../relayer/core/common/errors.js";
 import { isoTime } from "../../relayer/io/chain/network/units.js";
 import { action } from "../context.js";
 import { executeCall, readOperation, timelockOf } from "../operation.js";
+import { review } from "../review.js";
 
 export default action(async (context) => {
   const network = await context.network();
@@ -12,6 +13,7 @@ export default action(async (context) => {
   if (!(await timelock.isOperationReady(id))) {
     throw new UserError(`operation ${id} must wait until ${isoTime(await timelock.getTimestamp(id))}`);
   }
+  const calls = await review(context, network, operation);
   const { hash } = await (await context.sender(network.provider)).send(executeCall(operation));
-  return { result: { operation: id, transactions: [hash] }, words: `Executed operation ${id} in ${hash}.` };
+  return { result: { operation: id, calls, transactions: [hash] }, words: `Executed operation ${id} in ${hash}.` };
 });

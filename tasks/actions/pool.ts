@@ -1,4 +1,4 @@
-import { formatEther, formatUnits, id, ZeroHash } from "ethers";
+import { formatEther, formatUnits } from "ethers";
 import { z } from "zod";
 import { required, UserError } from "../../relayer/core/common/errors.js";
 import { address, decimal, integer, listOf, oneOf, parsedBy, text } from "../../relayer/core/common/fields.js";
@@ -21,15 +21,10 @@ import { deployPool, poolFields, readPoolParameters, registryFields } from "../.
 import { ProgressFile } from "../../relayer/services/deploy/progress.js";
 import { ModuleFacade__factory } from "../../typechain/index.js";
 import { action } from "../context.js";
+import { POOL_ROLES } from "../holders.js";
 import { inTime } from "../parameters.js";
 import { changing, dashed, flag } from "../pool-change.js";
 
-const ROLES = {
-  governance: ZeroHash,
-  maintainer: id("MAINTAINER_ROLE"),
-  pause: id("PAUSE_ROLE"),
-  unpause: id("UNPAUSE_ROLE"),
-};
 const FIELDS = { ...poolFields, ...registryFields };
 type Name = keyof typeof FIELDS;
 
@@ -134,14 +129,14 @@ function roleChange(method: "grantRole" | "revokeRole") {
       flag(context, "role", oneOf(["governance", "maintainer", "pause", "unpause"])),
       flag(context, "account", address),
     ];
-    const [before, after] = [await token.hasRole(ROLES[role], account), method === "grantRole"].map((has) =>
+    const [before, after] = [await token.hasRole(POOL_ROLES[role], account), method === "grantRole"].map((has) =>
       has ? "held" : "not held",
     );
     return {
       subject: `the ${role} role of ${account}`,
       before: String(before),
       after: String(after),
-      calls: [await token[method].populateTransaction(ROLES[role], account)],
+      calls: [await token[method].populateTransaction(POOL_ROLES[role], account)],
     };
   });
 }
@@ -190,7 +185,7 @@ export const addModule = changing(async ({ registry, provider, addresses }, cont
 
 export const setModule = changing(async ({ registry }, context) => {
   const moduleId = flag(context, "module", integer(1));
-  const now = (await registry.getModules())[moduleId - 1];
+  const now = [...(await registry.getModules())][moduleId - 1];
   if (!now) throw new UserError(`module: there is no module ${moduleId}`);
   const [fee, share] = [
     flag(context, "fee", poolFields.fee.default(now.fee)),
@@ -224,7 +219,7 @@ export const addOperator = changing(async ({ registry }, context) => {
 
 export const setOperator = changing(async ({ registry }, context) => {
   const operatorId = flag(context, "operator", integer());
-  const now = (await registry.getOperators())[operatorId];
+  const now = [...(await registry.getOperators())][operatorId];
   if (!now) throw new UserError(`operator: there is no pool operator ${operatorId}`);
   const was = required(OPERATOR_STATUSES[Number(now.status)], "status");
   const status = flag(context, "status", oneOf(OPERATOR_STATUSES).default(was));

@@ -1,3 +1,4 @@
+import { ZeroAddress } from "ethers";
 import { UserError } from "../../relayer/core/common/errors.js";
 import { address, decimal } from "../../relayer/core/common/fields.js";
 import { tokens } from "../../relayer/io/chain/network/units.js";
@@ -13,6 +14,8 @@ export default action(async (context) => {
   const [owner, earnings] = [await contract.owner(), await contract.getNetworkEarnings()];
   const [amount, to] = [wanted ?? earnings, recipient ?? owner];
   if (to === deployment.timelock) throw new UserError("--to: is needed, or the tokens would be left in the timelock");
+  if ([ZeroAddress, deployment.network, deployment.token].includes(to))
+    throw new UserError(`--to: tokens that are sent to ${to} are refused or lost`);
   if (amount === 0n) throw new UserError("there is nothing to withdraw");
   if (amount > earnings) throw new UserError(`--amount: the network's earnings are only ${tokens(earnings)}`);
 

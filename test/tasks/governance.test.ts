@@ -1,11 +1,14 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { parseEther } from "ethers";
+import { getAddress, id, parseEther, toBeHex, ZeroAddress, ZeroHash } from "ethers";
+import { deployRewards } from "../../relayer/services/deploy/rewards.js";
+import { BraidTimelock__factory, QuorumOracle__factory } from "../../typechain/index.js";
 import { walletFlags } from "../support/cli.js";
-import { OTHER_IDS, THRESHOLD, useMarket } from "../support/market.js";
+import { IDS, OTHER_IDS, publicKeyOf, THRESHOLD, useMarket } from "../support/market.js";
+import { deployTestPool } from "../support/pool.js";
 import { rejection } from "../support/rejection.js";
-import { tempDir } from "../support/temp.js";
+import { tempDir, tempFile } from "../support/temp.js";
 import { asOptions, runTask } from "./run.js";
 
 describe("hardhat governance", () => {
@@ -136,5 +139,118 @@ describe("hardhat governance", () => {
       await wait();
     }
     expect(await market.network.getValidatorsPerOperatorLimit()).to.equal(7n);
+  });
+
+  it("shows an operation's own calls, refuses one that its description hides, and cancels", async () => {
+    await handToTimelock();
+    const [fee, theft] = [newFile(), newFile()];
+    await set("network-fee", "1", { operation: fee });
+    await run("transfer-ownership", { to: market.bob.address, operation: theft });
+    writeFileSync(theft, JSON.stringify({ ...read(theft), description: read(fee).description }));
+    const hidden = `the network: transferOwnership(newOwner: ${market.bob.address})`;
+    expect(await rejection(run("schedule", { file: theft })))
+      .to.contain(hidden)
+      .and.contain("Nothing was sent");
+    expect((await run("schedule", { file: theft, yes: true })).calls).to.deep.equal([hidden]);
+    expect((await run("schedule", { file: fee })).printed).to.contain(
+      "the network: updateNetworkFee(fee: 380510000000)",
+    );
+    await wait();
+    expect(await rejection(run("execute", { file: theft }))).to.contain(hidden);
+
+    expect(await rejection(run("cancel", { file: fee }, market.bob))).to.contain("may not cancel");
+    for (const file of [fee, read(theft).id]) await run("cancel", { file });
+    for (const file of [fee, theft]) expect(await rejection(run("execute", { file }))).to.contain("was cancelled");
+  });
+
+  it("deploys no code for an upgrade that this account cannot make", async () => {
+    const before = await market.block();
+    expect(await rejection(run("upgrade", {}, market.bob))).to.contain("this change is for");
+    expect(await rejection(run("upgrade", { operation: newFile() }))).to.contain("not the timelock");
+    expect(await market.block()).to.equal(before);
+  });
+
+  it("refuses to pay earnings where they would be refused or lost", async () => {
+    for (const to of [ZeroAddress, market.deployment.network])
+      expect(await rejection(run("withdraw-earnings", { to }))).to.contain("refused or lost");
+  });
+
+  it("books a payment for a shortfall", async () => {
+    const { network, operator, alice } = market;
+    expect(await rejection(run("cover-shortfall"))).to.contain("no shortfall");
+    await market.addShortLived(alice, 2);
+    // Its tokens are those that the operators take.
+    await market.add(market.bob, "b", { ids: OTHER_IDS, amount: parseEther("100") });
+    await network.connect(market.bob).removeValidators([publicKeyOf("b")], OTHER_IDS);
+    await market.evm.mine(3 * Number(THRESHOLD));
+    for (const operatorId of IDS) await network.connect(operator).withdrawAllOperatorEarnings(operatorId);
+    await network.settleDryCluster(alice.address, IDS);
+    await network.updateNetworkFee(0);
+    const { uncovered } = await network.getShortfallTotals();
+    const held = await market.token.balanceOf(network);
+    expect(uncovered).to.be.above(parseEther("0.1"));
+    await run("cover-shortfall");
+    expect((await network.getShortfallTotals()).uncovered).to.equal(0n);
+    expect((await market.token.balanceOf(network)) - held).to.equal(uncovered);
+    await network.coverShortfall(uncovered);
+    expect((await market.token.balanceOf(network)) - held).to.equal(uncovered);
+  });
+
+  describe("with an oracle and a pool", () => {
+    async function deployAll() {
+      const { governor, deployment: base } = market;
+      const members = IDS.map((operatorId) => ({ operatorId, signer: getAddress(toBeHex(operatorId, 20)) }));
+      const rewards = await deployRewards(governor, { token: base.token, members, quorum: 3, delaySeconds: 60 });
+      const { record, pool } = await deployTestPool(governor, market);
+      const deployment = tempFile({ ...record, ...rewards });
+      const holders = async () =>
+        (await runTask("governance show", { ...asOptions(market.chainFlags), deployment })).holders;
+      const heldBy = async ({ address }) =>
+        Object.entries(await holders()).flatMap(([power, all]) => (all.includes(address) ? power : []));
+      return { ...rewards, pool, deployment, heldBy };
+    }
+    const OF_TIMELOCK = ["timelock proposer", "timelock canceller"];
+
+    it("hands every contract and role to another account", async () => {
+      const { deployment, heldBy } = await deployAll();
+      const before = await heldBy(market.governor);
+      expect(before).to.have.length(9 + OF_TIMELOCK.length);
+      await run("transfer-ownership", { deployment, to: market.alice.address });
+      await run("transfer-ownership", { deployment, to: market.bob.address });
+      await run("accept-ownership", { deployment }, market.bob);
+      expect([await heldBy(market.governor), await heldBy(market.alice)]).to.deep.equal([OF_TIMELOCK, []]);
+      expect([...(await heldBy(market.bob)), ...OF_TIMELOCK]).to.deep.equal(before);
+    });
+
+    it("hands the timelock what an earlier change left behind, but for the roles that must act at once", async () => {
+      const { deployment, heldBy } = await deployAll();
+      await handToTimelock();
+      await run("transfer-ownership", { deployment, to: "timelock" });
+      const file = newFile();
+      await run("accept-ownership", { deployment, operation: file });
+      await run("schedule", { deployment, file });
+      await wait();
+      await run("execute", { deployment, file });
+      const urgent = ["distributor guardian", "pool maintainer", "pool pause"];
+      expect(await heldBy(market.governor)).to.deep.equal([...urgent, ...OF_TIMELOCK]);
+    });
+
+    it("lets nothing be renounced", async () => {
+      const { oracle, distributor, pool } = await deployAll();
+      const { governor } = market;
+      const timelock = BraidTimelock__factory.connect(market.deployment.timelock, governor);
+      for (const call of [
+        () => QuorumOracle__factory.connect(oracle, governor).renounceOwnership(),
+        () => QuorumOracle__factory.connect(distributor, governor).renounceOwnership(),
+        () => pool.renounceRole(ZeroHash, governor),
+        () => pool.revokeRole(ZeroHash, governor),
+        async () => timelock.renounceRole(await timelock.PROPOSER_ROLE(), governor),
+      ]) {
+        const { data } = await call().catch((error) => error);
+        expect(
+          [id("OwnershipCannotBeRenounced()"), id("RoleCannotBeRenounced()")].map((it) => it.slice(0, 10)),
+        ).to.include(data);
+      }
+    });
   });
 });

@@ -35,6 +35,7 @@ describe("hardhat pool and braid pool", () => {
       committee: "4,3,2,1",
     });
     await run("set-operator", { operator: "0", status: "active" });
+    expect(await rejection(run("set-operator", { operator: "7" }))).to.contain("there is no pool operator 7");
     await run("set-module", { module: "1", fee: "6.5" });
     await run("set", { parameter: "largest-deposit", value: ["50"] });
     await run("set", { parameter: "exit-deadline", value: ["2", "days"] });

@@ -6,10 +6,9 @@ import {Cluster} from "../interfaces/Types.sol";
 import {Billing, Tariff} from "../libraries/Billing.sol";
 import {StoredCluster} from "../libraries/StoredCluster.sol";
 import {Ledger} from "./Ledger.sol";
-import {Payments} from "./Payments.sol";
 
 /// @title Funding and liquidating clusters
-abstract contract Clusters is IClusters, Ledger, Payments {
+abstract contract Clusters is IClusters, Ledger {
     /// @inheritdoc IClusters
     function deposit(
         address clusterOwner,

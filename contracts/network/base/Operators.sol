@@ -7,11 +7,10 @@ import {FeeHistory, OperatorFeeChange, OperatorFeeHistory} from "../libraries/Fe
 import {Meter, Meters} from "../libraries/Meter.sol";
 import {OperatorIds} from "../libraries/OperatorIds.sol";
 import {UNIT, Units} from "../libraries/Units.sol";
-import {Payments} from "./Payments.sol";
 import {Shortfalls} from "./Shortfalls.sol";
 
 /// @title Operators, their fees and their earnings
-abstract contract Operators is IOperators, Shortfalls, Payments {
+abstract contract Operators is IOperators, Shortfalls {
     using FeeHistory for OperatorFeeHistory;
 
     /// @inheritdoc IOperators

@@ -7,12 +7,22 @@ import {FeeHistory} from "../libraries/FeeHistory.sol";
 import {Meter} from "../libraries/Meter.sol";
 import {UNIT} from "../libraries/Units.sol";
 import {NetworkState} from "./NetworkState.sol";
+import {Payments} from "./Payments.sol";
 
 /// @title Taking back what a dry cluster never paid
 /// @dev A cluster pays for its oldest blocks first, so a shortfall is the credits of its latest blocks. Each payee gives
 /// back its own credits for those, at the fees then in force. The block in which the funds ran out is partly paid; its
 /// unpaid part falls on the network first and then on the operators in order, each up to its credit for that block.
-abstract contract Shortfalls is IShortfalls, NetworkState {
+abstract contract Shortfalls is IShortfalls, NetworkState, Payments {
+    /// @inheritdoc IShortfalls
+    function coverShortfall(uint256 most) external nonReentrant {
+        Meter meter = _networkMeter.accrue();
+        uint256 units = Math.min(most / UNIT, meter.deficit(_operatorDebt));
+        _networkMeter = meter.credit(units);
+        _collect(units * UNIT);
+        emit ShortfallCovered(msg.sender, units * UNIT);
+    }
+
     /// @inheritdoc IShortfalls
     function refreshOperatorDebts(uint64[] calldata operatorIds) external {
         for (uint256 i = 0; i < operatorIds.length; ++i) {

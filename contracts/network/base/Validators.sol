@@ -9,10 +9,9 @@ import {Keys} from "../libraries/Keys.sol";
 import {OperatorIds} from "../libraries/OperatorIds.sol";
 import {StoredCluster} from "../libraries/StoredCluster.sol";
 import {Ledger} from "./Ledger.sol";
-import {Payments} from "./Payments.sol";
 
 /// @title Registering, removing and exiting validators
-abstract contract Validators is IValidators, Ledger, Payments {
+abstract contract Validators is IValidators, Ledger {
     uint256 private constant PUBLIC_KEY_BYTES = 48;
 
     /// @inheritdoc IValidators

@@ -19,6 +19,12 @@ interface IShortfalls {
     );
     /// @notice The debt on record for an operator, which is held back from the network's earnings, is now `debt` wei.
     event OperatorDebtUpdated(uint64 indexed operatorId, uint256 debt);
+    /// @notice `payer` has made good `amount` wei of what the contract was short of.
+    event ShortfallCovered(address indexed payer, uint256 amount);
+
+    /// @notice Pays up to `most` wei of what `getShortfallTotals` gives as uncovered, from the caller's allowance.
+    /// @dev Open to anyone. It is added to the network's earnings, where it is held back until the debts are earned off.
+    function coverShortfall(uint256 most) external;
 
     /// @notice Records what these operators have earned off their debts, releasing as much of the network's earnings.
     /// @dev Open to anyone. An operator's own withdrawal or removal does the same for that operator.

@@ -60,6 +60,12 @@ library Meters {
         }
     }
 
+    function credit(Meter self, uint256 units) internal pure returns (Meter) {
+        unchecked {
+            return Meter.wrap(Meter.unwrap(self) + (units << EARNINGS_AT));
+        }
+    }
+
     /// @dev Also counts the change; the checked sum refuses the 2^24th.
     function changeFee(Meter self, uint256 newFee) internal pure returns (Meter) {
         uint256 rest = Meter.unwrap(self) & ~(FEE_MASK | (uint256(type(uint24).max) << CHANGES_AT));

@@ -19,7 +19,7 @@ type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 type Supplied = SignedDeposit & { sharesData: Uint8Array };
 
 async function ownOperator({ pool, address }: PoolAccount, id: number) {
-  const operator = (await pool.registry.getOperators())[id];
+  const operator = [...(await pool.registry.getOperators())][id];
   if (!operator) throw new UserError(`--pool-operator: the pool has no operator ${id}`);
   if (operator.rewardAddress !== address)
     throw new UserError(`--keystore: operator ${id} is ${operator.rewardAddress}, not ${address}`);

@@ -1,4 +1,4 @@
-import type { BaseWallet, TransactionReceipt } from "ethers";
+import { formatEther, type BaseWallet, type TransactionReceipt } from "ethers";
 import { IBraidNetwork__factory } from "../../../typechain/index.js";
 import type { Clock } from "../../core/common/clock.js";
 import { errorMessage } from "../../core/common/errors.js";
@@ -45,6 +45,9 @@ const WAITS: Partial<Record<LiquidationResult, number>> = {
   own_cluster: Infinity,
 };
 
+/** About a liquidation's gas limit under Amsterdam. An account must be able to pay for all of a limit. */
+const AMPLE_GAS = 600_000n;
+
 /** Liquidates each cluster in the first block in which the contract allows it. */
 export class Liquidator {
   readonly sync: RegistrySync;
@@ -70,6 +73,15 @@ export class Liquidator {
       balance: () => provider.getBalance(wallet.address),
     });
     addRegistryMetrics(this.metrics.all, registry, this.sync);
+  }
+
+  /** Why its account cannot pay for a liquidation at the present gas price, if it cannot. */
+  async fundsObstacle(): Promise<string | undefined> {
+    const { provider, sender, policy } = this.tools;
+    if (policy.dryRun) return undefined;
+    const [balance, { baseFee }] = await Promise.all([provider.getBalance(sender.address), sender.market()]);
+    if (balance > 2n * baseFee * AMPLE_GAS) return undefined;
+    return `${sender.address} has ${formatEther(balance)} ETH, which is too little for a liquidation's gas`;
   }
 
   /** Works until `signal` aborts. A transaction still in the pool then may be mined later. */

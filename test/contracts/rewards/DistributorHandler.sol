@@ -53,6 +53,8 @@ contract DistributorHandler {
         VM.warp(block.timestamp + (time % (2 * DELAY)));
         if (pending == 0 || block.timestamp < dueAt) return;
         (current, total, pending) = (pending, pendingTotal, 0);
+        // Claims under the root before may have passed a lower total while it waited. Then nothing more may be paid.
+        if (DISTRIBUTOR.totalClaimed() > total) total = DISTRIBUTOR.totalClaimed();
         for (uint256 i; i < 2; ++i) if (trees[current][i] > mostDue[i]) mostDue[i] = trees[current][i];
     }
 

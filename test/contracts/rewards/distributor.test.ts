@@ -82,12 +82,25 @@ describe("RewardsDistributor", () => {
       await expect(claim(first, f.ann)).to.emit(distributor, "Claimed").withArgs(f.ann, 100);
     });
 
-    it("must be funded for all that is unclaimed, and may not lower the total", async () => {
+    it("can correct a total that was overstated, which frees the surplus after the delay", async () => {
+      await activate(1, { root: first.root, total: FUNDS });
+      await claim(first, f.ann);
+      await f.post(2, second);
+      expect(await distributor.allocated()).to.equal(FUNDS - 100n);
+      await time.increase(DELAY);
+      await expect(distributor.withdrawTo(f.stranger))
+        .to.emit(distributor, "SurplusWithdrawn")
+        .withArgs(f.stranger, FUNDS - 600n);
+      for (const who of [f.ann, f.bob]) await claim(second, who);
+      expect(await balances(f.ann, f.bob, distributor)).to.deep.equal([150n, 450n, 0n]);
+    });
+
+    it("must be funded for all that is unclaimed, and may not have a total below what is paid", async () => {
       await activate(1, first);
       await claim(first, f.ann);
-      await expect(f.post(2, treeOf(100n, 199n)))
+      await expect(f.post(2, treeOf(50n, 49n)))
         .revertedWithCustomError(distributor, "TotalFell")
-        .withArgs(299, 300);
+        .withArgs(99, 100);
       await expect(f.post(2, treeOf(100n, 901n)))
         .revertedWithCustomError(distributor, "Underfunded")
         .withArgs(900, 901);

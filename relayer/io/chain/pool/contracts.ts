@@ -93,6 +93,7 @@ const WORDS: Record<string, string> = {
   InvalidParameters: "a value is out of bounds",
   ERC20InsufficientBalance: "the account holds too few tokens",
   LossOverLimit: "a loss has been reported that is over the pool's limit, and is not booked yet",
+  RoleCannotBeRenounced: "only another holder can take the governance role away",
   InvalidKey: "a key is malformed, or is in the pool already",
   WrongPosition: "the operator's keys have changed meanwhile",
   WrongStatus: "the operator has left the pool",

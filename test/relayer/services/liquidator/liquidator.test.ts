@@ -306,6 +306,9 @@ describe("the liquidator", () => {
       .to.contain('braid_liquidator_attempts_total{outcome="liquidated"} 1')
       .and.contain("braid_registry_clusters 1");
     expect((await fetch(`${url}/health`)).status).to.equal(200);
+    await market.evm.provider.send("hardhat_setBalance", [/"account":"(\w+)"/.exec(output.stderr)[1], "0x0"]);
+    const broke = await fetch(`${url}/health`);
+    expect([broke.status, (await broke.json()).reason.includes("too little")]).to.deep.equal([503, true]);
     expect((await startBraid([...flags, "--dry-run"]).ended).stderr).to.contain("another Braid process");
     child.kill("SIGTERM");
     expect((await ended).code).to.equal(0);
