@@ -26,14 +26,14 @@ const BUGS = [
     "services/duties/history/rules.ts",
     "targetEpoch <= marks",
     "targetEpoch < marks",
-    "signed something slashable",
+    "can be slashed",
   ],
   [
     "a surrounding vote",
     "services/duties/history/rules.ts",
     "sourceEpoch < marks.sourceEpoch",
     "false",
-    "signed something slashable",
+    "can be slashed",
   ],
   [
     "an old committee that signs on a stale registry",
@@ -64,10 +64,14 @@ const BUGS = [
     "signed a vote that was not decided",
   ],
   [
-    "a second vote that differs only in its index",
+    "a second vote that differs only in its index, and is not taken for a double vote",
     "services/duties/roles/committee.ts",
     "tasksFor(duty, decode(Vote, value), context)",
-    "[0, 1].flatMap((index) => tasksFor(duty, { ...decode(Vote, value), index }, context))",
+    `[decode(Vote, value)].flatMap((vote) => [
+      ...tasksFor(duty, vote, context),
+      ...(vote.index === undefined ? [] : tasksFor(duty, { ...vote, index: 1 - vote.index }, context))
+        .map((task) => ({ ...task, slashable: undefined })),
+    ])`,
     "signed something slashable",
   ],
 ];
