@@ -1,3 +1,4 @@
+import { quorum } from "../../core/protocol/committee.js";
 import { FORKS } from "../../core/protocol/forks.js";
 import type { DutyOutcome } from "../../services/duties/outcome.js";
 import type { DutyKind, Side } from "../report.js";
@@ -22,6 +23,10 @@ export interface Blame {
 
 /** An SSV node sends a selection proof for each seat, and drops any message with more entries, its own too. */
 const MOST_SEATS = 13;
+const TOO_MANY_SEATS: Blame = {
+  side: "ssv",
+  cause: `SSV's node cannot serve more than ${MOST_SEATS} seats of one validator`,
+};
 
 function blameIn(outcome: DutyOutcome | undefined, miss: Miss): Blame {
   const { kind, slot, isEmptySlot, seats, views, committee, ssvIds } = miss;
@@ -32,10 +37,15 @@ function blameIn(outcome: DutyOutcome | undefined, miss: Miss): Blame {
   const hasSsvLeader = round > 0 && ssvIds.includes(FORKS.alan.leader(committee, slot, round));
   if (kind === "contributions" && seats > 1 && hasSsvLeader && detail.includes("invalid selection proof"))
     return { side: "ssv", cause: "an SSV leader paired a selection proof with another seat's subcommittee" };
+  const hasTooManySeats = kind === "contributions" && seats > MOST_SEATS && step === "pre-consensus";
+  // A node that has just restarted waits before it signs. That changes nothing if too few can serve the duty in any case.
+  const isInVain = hasTooManySeats && committee.length - ssvIds.length < quorum(committee.length);
+  const isWaiting = (view: DutyOutcome | undefined): boolean => isInVain && view?.reason === "signature-withheld";
+  if (isWaiting(outcome)) return TOO_MANY_SEATS;
   if (reason !== "no-signature-quorum" && reason !== "no-decision") return { side: "braid", cause: reason };
-  if (missing.some((id) => views.has(id))) return { side: "braid", cause: "a running Braid node was not heard" };
-  if (kind === "contributions" && seats > MOST_SEATS && step === "pre-consensus")
-    return { side: "ssv", cause: `SSV's node cannot serve more than ${MOST_SEATS} seats of one validator` };
+  if (missing.some((id) => views.has(id) && !isWaiting(views.get(id))))
+    return { side: "braid", cause: "a running Braid node was not heard" };
+  if (hasTooManySeats) return TOO_MANY_SEATS;
   if (kind === "contributions" && isEmptySlot && step === "consensus" && ssvIds.every((id) => missing.includes(id)))
     return { side: "ssv", cause: "SSV's node makes no contribution in a slot that has no block" };
   return { side: "unclear", cause: `${reason}, though every running Braid node did its part` };

@@ -42,6 +42,15 @@ describe("on whose side a duty was missed", () => {
       expect(sideOf(silent, other, { seats: 14 })).to.equal("braid");
   });
 
+  it("is Braid's for a node that waits after its restart, unless no quorum could have served the duty", () => {
+    const views = [
+      { ...silent, missing: [2, 3, 4] },
+      { ...silent, reason: "signature-withheld" },
+    ];
+    expect(sideOf(...views, { seats: 14 })).to.equal("ssv");
+    expect([sideOf(...views), sideOf(...views, { seats: 14, ssvIds: [4] })]).to.deep.equal(["braid", "braid"]);
+  });
+
   it("is unclear if the nodes call it done and the chain lacks it", () => {
     const done = { status: "done", round: 1, missing: [] };
     expect(sideOf(done, done, { kind: "attestations" })).to.equal("unclear");
