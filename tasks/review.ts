@@ -1,5 +1,5 @@
 // An operation's file may come from anyone, and its description is only text. Its calls are what is signed.
-import type { Interface, Result } from "ethers";
+import type { Interface } from "ethers";
 import { confirmAtTerminal } from "../relayer/cli/shared/confirm.js";
 import { flagName } from "../relayer/cli/shared/settings.js";
 import type { NetworkContracts } from "../relayer/io/chain/network/network.js";
@@ -51,7 +51,7 @@ function contractsOf({ deployment }: NetworkContracts): Map<string | undefined, 
 
 /** Text is quoted, so that a name cannot pass for another line or move the cursor. */
 function show(value: unknown): string {
-  if (Array.isArray(value)) return `[${Array.from(value as Result, show).join(", ")}]`;
+  if (Array.isArray(value)) return `[${Array.from<unknown, string>(value, show).join(", ")}]`;
   return typeof value === "string" && !/^0x[0-9a-f]*$/i.test(value) ? JSON.stringify(value) : String(value);
 }
 

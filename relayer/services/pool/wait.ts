@@ -20,6 +20,7 @@ const STAKE = 32n * 10n ** 18n;
 const USUAL = { epochSeconds: 384, withdrawabilityEpochs: 256 };
 /** From an exit's message to its epoch, when nobody else is leaving. */
 const EXIT_EPOCHS = 5;
+const MAINNET_SLOTS_PER_EPOCH = 32;
 const FINALITY_EPOCHS = 2;
 /** The sweep of withdrawals goes round mainnet's validators in about nine days. */
 const HALF_SWEEP_SECONDS = 4.5 * 86_400;
@@ -34,7 +35,7 @@ async function exitSeconds(pool: Pool, beacon: WaitBeacon | undefined, count: nu
   known.sort((a, b) => a - b);
   // One that has not exited yet joins the chain's own queue behind those that have.
   const epochs = known[count - 1] ?? Math.max(EXIT_EPOCHS + config.MIN_VALIDATOR_WITHDRAWABILITY_DELAY, ...known);
-  const sweep = String(config.PRESET_BASE) === "mainnet" ? HALF_SWEEP_SECONDS : 0;
+  const sweep = slots.timing.slotsPerEpoch === MAINNET_SLOTS_PER_EPOCH ? HALF_SWEEP_SECONDS : 0;
   return Math.max(epochs * epochSecondsOf(beacon) + sweep, 0);
 }
 
