@@ -16,6 +16,8 @@ const CONTRACTS = [
   "WithdrawalQueue",
   "PoolRegistry",
   "PoolVault",
+  "RateFeed",
+  "RateReceiver",
 ];
 const NOTICE = "`npm run docs` writes this page from the code.";
 /** A setting that this many commands have is described once. */
@@ -84,5 +86,4 @@ export function referencePages(): Record<string, string> {
   return { "docs/commands.md": text(commandsPage()), "docs/abi.md": text(abiPage()) };
 }
 
-if (import.meta.main)
-  for (const [file, text] of Object.entries(referencePages())) replaceFile(packageFile(file), text);
+if (import.meta.main) for (const [file, text] of Object.entries(referencePages())) replaceFile(packageFile(file), text);

@@ -35,6 +35,7 @@ describe("hardhat pool and braid pool", () => {
       committee: "4,3,2,1",
     });
     await run("set-operator", { operator: "0", status: "active" });
+    expect(await rejection(run("set-operator", { operator: "7" }))).to.contain("there is no pool operator 7");
     await run("set-module", { module: "1", fee: "6.5" });
     await run("set", { parameter: "largest-deposit", value: ["50"] });
     await run("set", { parameter: "exit-deadline", value: ["2", "days"] });
@@ -53,6 +54,11 @@ describe("hardhat pool and braid pool", () => {
     expect((await pool("withdraw", "--all")).requests).to.deep.equal([
       { id: 1, amount: String(parseEther("3")), finalised: false },
     ]);
+
+    const { feed } = await run("deploy-rate-feed");
+    const bridge = { sender: record.token, receiver: alice.address };
+    expect((await run("set-bridge", { feed, ...bridge })).printed).to.contain(`through ${record.token} to`);
+    expect(await rejection(run("set-bridge", { feed: record.token, ...bridge }))).to.contain("is not a rate feed");
 
     expect(await rejection(run("pause", {}, alice))).to.contain("lacks the role");
     await run("grant", { role: "pause", account: alice.address });

@@ -2,10 +2,11 @@ import { ClusterOwner__factory } from "../../../typechain/index.js";
 import { equalBytes, toHex } from "../../core/common/bytes.js";
 import { required, UserError } from "../../core/common/errors.js";
 import { addressCredentials, depositDataSchema, type SignedDeposit } from "../../core/keys/deposit.js";
-import { TRIAL_DEPOSIT_GWEI, type Pool } from "../../io/chain/pool/contracts.js";
+import { poolVersion, TRIAL_DEPOSIT_GWEI, type Pool } from "../../io/chain/pool/contracts.js";
 import { readJson } from "../../io/files/json.js";
 import { runCeremony } from "../../services/ceremony/initiator.js";
 import { validatorFiles } from "../../services/ceremony/output.js";
+import { withProofs } from "../../services/pool/proven-shares.js";
 import { supplyKeys } from "../../services/pool/supply.js";
 import type { Printed } from "../shared/actions.js";
 import { confirmAtTerminal } from "../shared/confirm.js";
@@ -18,7 +19,7 @@ type Of<Name extends keyof typeof tables> = Settings<(typeof tables)[Name]>;
 type Supplied = SignedDeposit & { sharesData: Uint8Array };
 
 async function ownOperator({ pool, address }: PoolAccount, id: number) {
-  const operator = (await pool.registry.getOperators())[id];
+  const operator = [...(await pool.registry.getOperators())][id];
   if (!operator) throw new UserError(`--pool-operator: the pool has no operator ${id}`);
   if (operator.rewardAddress !== address)
     throw new UserError(`--keystore: operator ${id} is ${operator.rewardAddress}, not ${address}`);
@@ -39,12 +40,9 @@ function fromFile(file: string | undefined, { addresses, provider }: Pool): Supp
   });
 }
 
-async function byCeremony(
-  settings: Of<"addKeys">,
-  { addresses, provider }: Pool,
-  owner: string,
-  nonce: number,
-): Promise<Supplied[]> {
+async function byCeremony(settings: Of<"addKeys">, pool: Pool, owner: string, nonce: number): Promise<Supplied[]> {
+  const { addresses, provider } = pool;
+  const takesProofs = (await poolVersion(pool)) > 1;
   if (settings.endpoints === undefined) throw new UserError("--endpoints: is missing, and the ceremony needs it");
   using venue = new Venue({
     ...settings,
@@ -63,7 +61,10 @@ async function byCeremony(
   };
   const made = await venue.keepingEvidence(runCeremony(terms, venue.initiator));
   console.error(`Wrote ${venue.save(validatorFiles(made, chain, new Date()))}`);
-  return made.map(({ deposit, keyshare }) => ({ ...required(deposit, "deposit"), sharesData: keyshare.sharesData }));
+  return made.map(({ deposit, keyshare: { sharesData }, proofs }) => ({
+    ...required(deposit, "deposit"),
+    sharesData: takesProofs ? withProofs(sharesData, proofs) : sharesData,
+  }));
 }
 
 export function addKeys(settings: Of<"addKeys">): Promise<Printed> {
