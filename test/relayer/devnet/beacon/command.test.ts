@@ -26,7 +26,7 @@ describe("braid dev-beacon", () => {
       // A genesis in the past has the chain play the slots since then at once.
       const body = JSON.stringify({ genesisTime: Math.floor(Date.now() / 1000) - 128, validators: [] });
       await fetch(`${url}/dev/v1/genesis`, { method: "POST", body, headers: { "content-type": "application/json" } });
-      await waitFor("slot 129", async () => (await get("/dev/v1/report?from_epoch=4")).headSlot >= 129);
+      await waitFor("slot 129", async () => (await get("/eth/v1/beacon/headers/head")).data.header.message.slot >= 129);
       const { data } = await get("/eth/v1/beacon/states/129/finality_checkpoints");
       expect(data.finalized.epoch).to.equal("2");
       expect((await get("/dev/v1/report?from_epoch=4")).fork).to.equal("gloas");
