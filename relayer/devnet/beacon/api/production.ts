@@ -26,7 +26,11 @@ export function productionHandlers(node: () => DevNode, habits: ReadonlySet<Habi
       badRequestUnless(isGloas(chain.config, slot), `slot ${slot} is before Gloas`);
       badRequestUnless(chain.hasBegun(slot), `slot ${slot} is in the future`);
       const data = chain.payloadAttestationData(slot);
-      return { data, meta: { version: chain.config.getForkName(slot) }, ...(data === undefined && { status: HttpStatusCode.NO_CONTENT }) };
+      return {
+        data,
+        meta: { version: chain.config.getForkName(slot) },
+        ...(data === undefined && { status: HttpStatusCode.NO_CONTENT }),
+      };
     },
 
     getAggregatedAttestationV2({ slot, committeeIndex, attestationDataRoot }) {
